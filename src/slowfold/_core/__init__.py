@@ -1,0 +1,1 @@
+"""Compiled code: branch tracking and the bindings of the C kernels."""

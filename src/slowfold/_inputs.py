@@ -1,0 +1,211 @@
+"""Checks what callers pass in, and converts it without losing a digit."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+import os
+import re
+import reprlib
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Number: TypeAlias = Any  # int, float, str, Fraction, Decimal, mpf, or a NumPy scalar
+
+MAX_DIGITS = 100_000
+RATE_DECADES = 40  # ω and γ lie within 10^±40
+THERMAL_DECADES = 60  # β and m lie within 10^±60
+PARAMETER_DIGITS = 500  # the length of an exact parameter
+COUPLING_DIGITS = 110_000  # the length of an exact k
+MAX_EXPONENT = 10_000  # the size of any typed number, in decades
+
+_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
+_BITS_PER_DIGIT = math.log2(10)
+
+
+def shown(value: object) -> str:
+    """A short repr, also of integers too long for Python to print."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        return reprlib.repr(value)
+    except ValueError:
+        return "a number that long"
+
+
+def exact_number(value: Number, name: str, max_digits: int = PARAMETER_DIGITS) -> Fraction:
+    """The exact value of a finite real number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
+        value = value[()]
+    if isinstance(value, str) or (isinstance(value, Decimal) and value.is_finite()):
+        return _parse(str(value), name, max_digits)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | mpmath.mpf):
+        raise TypeError(f"{name} must be a real number, not {shown(value)}")
+    if isinstance(value, numbers.Rational):
+        exact = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal) or not mpmath.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {shown(value)}")
+    elif hasattr(value, "_mpf_"):
+        negative, mantissa, exponent, length = value._mpf_
+        if abs(exponent + length) > MAX_EXPONENT * _BITS_PER_DIGIT:
+            raise _exponent_error(name)
+        exact = (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
+    else:
+        exact = Fraction(*value.as_integer_ratio())
+    shorter, longer = sorted((exact.numerator.bit_length(), exact.denominator.bit_length()))
+    if longer - shorter > MAX_EXPONENT * _BITS_PER_DIGIT + 1:
+        raise _exponent_error(name)
+    if shorter > max_digits * _BITS_PER_DIGIT + 1:
+        raise ValueError(f"{name} may have at most {max_digits:,} digits")
+    return exact
+
+
+def _exponent_error(name: str) -> ValueError:
+    return ValueError(f"{name} must have a decimal exponent within ±{MAX_EXPONENT:,}")
+
+
+def _parse(text: str, name: str, max_digits: int) -> Fraction:
+    if len(text) > max_digits + 16:  # room for a sign, a point and an exponent
+        raise ValueError(f"{name} may have at most {max_digits:,} digits")
+    parts = []
+    for part in text.replace("−", "-").split("/", 1):
+        match = _DECIMAL.fullmatch(part.strip())
+        if not match and _DECIMAL_COMMA.fullmatch(part.strip()):
+            raise ValueError(
+                f"{name} has a decimal comma in {shown(text)}: use a point, as in "
+                f"{shown(text.replace(',', '.'))}"
+            )
+        if not match:
+            raise ValueError(
+                f"{name} must be a finite real number such as 0.3, 3/10 or 3e-1, not {shown(text)}"
+            )
+        if abs(float(match["exponent"] or 0)) > MAX_EXPONENT:
+            raise _exponent_error(name)
+        parts.append(Fraction(Decimal(match[0])))  # Decimal has no limit on the length
+    if len(parts) == 2 and not parts[1]:
+        raise ValueError(f"{name} must be finite, not {shown(text)}")
+    return parts[0] / parts[1] if len(parts) == 2 else parts[0]
+
+
+def parameter(value: Number, name: str, decades: int) -> Fraction:
+    exact = exact_number(value, name)
+    if exact <= 0:
+        raise ValueError(f"{name} must be positive, not {shown(value)}")
+    if exact > 10 ** (decades + 1) or not float(f"1e-{decades}") <= float(exact) <= 10.0**decades:
+        raise ValueError(
+            f"{name} must be between 1e-{decades} and 1e{decades}, not {shown(value)}"
+        )
+    return exact
+
+
+def rates(value: Number, name: str) -> tuple[Fraction, Fraction]:
+    """A rate for each bead, from a pair or from one number that serves both."""
+    listed = isinstance(value, Sequence) and not isinstance(value, str | bytes)
+    values = list(value) if listed or getattr(value, "ndim", 0) else [value, value]
+    if len(values) != 2:
+        raise ValueError(f"{name} must be one number or two, not {len(values)}")
+    return parameter(values[0], name, RATE_DECADES), parameter(values[1], name, RATE_DECADES)
+
+
+def _as_array(value: object, name: str, dtype: type | None = None) -> Array:
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries: fill them or leave them out first")
+    try:
+        return np.asarray(value, dtype=dtype)
+    except ValueError:
+        raise ValueError(f"{name} must be a number or a rectangular array of numbers") from None
+
+
+def real_array(value: object, name: str) -> Array:
+    """An array of integers or floats, of any layout. An array that is one already is not copied."""
+    array = _as_array(value, name)
+    if array.dtype.kind in "OU":
+        try:
+            floats = [float(exact_number(x, name, COUPLING_DIGITS)) for x in array.flat]
+        except OverflowError:
+            raise ValueError(f"{name} must be within the range of float64") from None
+        return np.array(floats).reshape(array.shape)
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must be real numbers, not {array.dtype}")
+    return array
+
+
+def couplings(k: object) -> Array:
+    """k as by `real_array`, checked to be finite and not negative."""
+    array = real_array(k, "k")
+    if array.size:
+        for extreme in (array.min(), array.max()):
+            if not 0 <= extreme <= np.finfo(float).max:
+                raise ValueError(f"k must be finite and not negative, not {shown(extreme)}")
+    return array
+
+
+def exact_couplings(k: object) -> Array:
+    """k as an object array of Fractions."""
+    given = _as_array(k, "k", object)
+    array = np.empty(given.shape, object)
+    for index, value in np.ndenumerate(given):
+        array[index] = exact_number(value, "k", COUPLING_DIGITS)
+        if array[index] < 0:
+            raise ValueError(f"k must be finite and not negative, not {shown(value)}")
+    return array
+
+
+def integer(value: Any, name: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {shown(value)}")
+    whole = operator.index(value)
+    if not least <= whole <= most:
+        raise ValueError(f"{name} must be between {least:,} and {most:,}, not {shown(value)}")
+    return whole
+
+
+def digit_count(digits: int | None) -> int | None:
+    return None if digits is None else integer(digits, "digits", 1, MAX_DIGITS)
+
+
+def worker_count(workers: int) -> int:
+    """As in SciPy, a negative count goes back from the number of cores: -1 is all of them."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = integer(workers, "workers", -(cores or 1), 4096)
+    if count == 0:
+        raise ValueError("workers must be positive, or -1 for all cores, not 0")
+    return count if count > 0 else (cores or 1) + 1 + count
+
+
+def choice(value: str, name: str, allowed: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {shown(value)}")
+    return value
+
+
+def flag(value: bool, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)
+
+
+def output(out: Array | None, shape: tuple[int, ...], source: Array) -> Array:
+    """`out`, checked to be fit to hold complex results computed from `source`, or a new array."""
+    if out is None:
+        return np.empty(shape, complex)
+    if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray):
+        raise TypeError(f"out must be a plain NumPy array, not {type(out).__name__}")
+    if out.dtype != np.complex128:
+        raise TypeError(f"out must have dtype complex128, not {out.dtype}")
+    if out.shape != shape:
+        raise ValueError(f"out must have shape {shape}, not {out.shape}")
+    if not (out.flags.c_contiguous and out.flags.aligned and out.flags.writeable):
+        raise ValueError("out must be writable, aligned and C-contiguous")
+    if np.may_share_memory(out, source):
+        raise ValueError("out must not overlap the input")
+    return out

@@ -1,0 +1,216 @@
+"""The model: two Brownian oscillators joined by a spring."""
+
+from __future__ import annotations
+
+from decimal import Context, Inexact
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from . import _critical, _inputs, _matrices, _pointwise
+from ._atlas import Atlas
+from ._critical import CriticalPoint
+from ._discriminant import Discriminant
+from ._inputs import Array, Number
+from ._precise.beads import Beads
+from ._reduction import Reduction
+from ._results import Immutable
+from ._scan import Scanner
+from ._selection import BRANCHES, STATE, Names, select
+
+
+class Oscillators(Immutable):
+    """Two beads in harmonic wells, with state (x1, v1, x2, v2).
+
+    Each number is taken exactly: a float as its binary value, and a string ("0.3", "3/10"),
+    int, Fraction, Decimal or mpf as its own.
+
+    Args:
+        omega: The wells' angular frequencies: a pair, or one number for both beads.
+        gamma: The friction rates, likewise.
+        beta: The inverse temperature.
+        mass: The mass of each bead.
+
+    The attributes of the same names hold floats, or Fractions where a float would not be exact.
+
+    >>> pair = Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
+    >>> pair.critical_coupling()
+    0.08768269182172471
+    """
+
+    omega: tuple[float | Fraction, float | Fraction]
+    gamma: tuple[float | Fraction, float | Fraction]
+    beta: float | Fraction
+    mass: float | Fraction
+    _beads: Beads
+
+    def __init__(self, omega: Number, gamma: Number, beta: Number = 1, mass: Number = 1) -> None:
+        omega, gamma = _inputs.rates(omega, "omega"), _inputs.rates(gamma, "gamma")
+        beta = _inputs.parameter(beta, "beta", _inputs.THERMAL_DECADES)
+        mass = _inputs.parameter(mass, "mass", _inputs.THERMAL_DECADES)
+        self.__setstate__(
+            {
+                "omega": tuple(map(_plainest, omega)),
+                "gamma": tuple(map(_plainest, gamma)),
+                "beta": _plainest(beta),
+                "mass": _plainest(mass),
+                "_beads": Beads.of(omega, gamma, 1 / (beta * mass)),
+            }
+        )
+
+    @cached_property
+    def _atlas(self) -> Atlas:
+        return Atlas(self._beads)
+
+    @cached_property
+    def _scanner(self) -> Scanner:
+        return Scanner(self._atlas)
+
+    def matrix(self, k: Any) -> Array:
+        """Q(k), of shape (..., 4, 4): the mean obeys z' = Q z."""
+        return _matrices.state_matrix(self._beads, _inputs.couplings(k))
+
+    def covariance(self, k: Any) -> Array:
+        """The stationary covariance of the state, of shape (..., 4, 4)."""
+        return _matrices.covariance(self._beads, _inputs.couplings(k), tuple(range(len(STATE))))
+
+    def eigenvalues(
+        self, k: Any, *, digits: int | None = None, workers: int = 1, out: Array | None = None
+    ) -> Array:
+        """The eigenvalues of Q(k), of shape (..., 4), with columns in the order of `BRANCHES`.
+
+        Each is within 4 eps of its modulus, and a real one has imaginary part exactly 0.
+
+        Args:
+            k: Couplings, of any shape.
+            digits: Take k exactly, and return mpmath numbers with this many correct digits.
+            workers: Threads to use; -1 for all cores.
+            out: A writable C-contiguous complex128 array to fill, in place of a new one.
+
+        >>> Oscillators(omega=0.3, gamma=1).eigenvalues(0.06).real
+        array([-0.1, -0.9, -0.3, -0.7])
+        """
+        digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
+        if digits is not None:
+            if out is not None:
+                raise ValueError("out cannot be combined with digits")
+            return _pointwise.eigenvalue_table(self._atlas, _inputs.exact_couplings(k), digits)
+        k = _inputs.couplings(k)
+        out = _inputs.output(out, (*k.shape, len(BRANCHES)), k)
+        self._scanner.eigenvalues(k, out, workers)
+        return out
+
+    def discriminant(self, k: Any) -> Discriminant:
+        """The paper's Δ, P and D at each k, and the exact number and kind of the eigenvalues."""
+        return self._scanner.discriminant(_inputs.couplings(k))
+
+    def critical_coupling(
+        self, keep: Names | None = None, *, modes: Names | None = None, digits: int | None = None
+    ) -> Any:
+        """Where a reduction ends: 0 if at once, inf if never. Rounded down.
+
+        Without `keep`, the first collision of any two branches at k > 0, or inf.
+        """
+        if keep is None and modes is not None:
+            raise ValueError("modes needs keep as well")
+        selection = None if keep is None else select(keep, modes)
+        digits = _inputs.digit_count(digits)
+        return _critical.rounded_down(self._atlas.end(selection), digits)
+
+    def critical_points(self, digits: int | None = None) -> tuple[CriticalPoint, ...]:
+        """Every collision at k > 0, in order of k, with one entry for each (k, eigenvalue)."""
+        digits = _inputs.digit_count(digits)
+        return _critical.critical_points(self._atlas, digits)
+
+    def reduce(
+        self,
+        k: Any,
+        keep: Names,
+        *,
+        modes: Names | None = None,
+        continuation: bool = False,
+        digits: int | None = None,
+        workers: int = 1,
+    ) -> Reduction:
+        """The Langevin model of the variables in `keep`, at each k.
+
+        Args:
+            k: Couplings, of any shape.
+            keep: "x1,v1", "x2,v2", "x1,x2", "x1" or "x2", or the same as a tuple.
+            modes: The branches to keep, one for each variable. By default a bead's own two, or
+                each kept position's slow one.
+            continuation: Return complex arrays, which go on past the end in place of NaN.
+            digits: Take k exactly, and return mpmath numbers with this many correct digits.
+            workers: Threads to use; -1 for all cores.
+
+        >>> reduced = Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2)).reduce(0.05, "x1,v1")
+        >>> print(f"{reduced.diffusion[0, 1]:.12f}", reduced.valid, reduced.realizable)
+        -0.118161979468 True False
+        """
+        selection = select(keep, modes)
+        digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
+        request = _pointwise.Request(selection, _inputs.flag(continuation, "continuation"), digits)
+        if digits is None:
+            exact_k = k = np.array(_inputs.couplings(k), float, order="C")
+            table = self._scanner.reduction(k, request, workers)
+        else:
+            exact_k = _inputs.exact_couplings(k)
+            k = _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact_k, ())
+            table = _pointwise.reduction_table(self._atlas, exact_k, request)
+        return Reduction(
+            k=k,
+            keep=selection.keep,
+            modes=selection.modes,
+            **table.shaped(k.shape),
+            _model=self,
+            _digits=digits,
+            _why_invalid=_critical.why_invalid(self._atlas, selection),
+            _make_covariance=partial(_covariance, self, exact_k, selection.kept, digits),
+            _make_eigenvalues=partial(_branches, self, exact_k, selection.branches, digits),
+        )
+
+    def _parameters(self) -> tuple[Any, ...]:
+        return self.omega, self.gamma, self.beta, self.mass
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._parameters()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Oscillators) and self._parameters() == other._parameters()
+
+    def __hash__(self) -> int:
+        return hash(self._parameters())
+
+    def __repr__(self) -> str:
+        omega, gamma = (", ".join(map(_typed, pair)) for pair in (self.omega, self.gamma))
+        return (
+            f"Oscillators(omega=({omega}), gamma=({gamma}), "
+            f"beta={_typed(self.beta)}, mass={_typed(self.mass)})"
+        )
+
+
+def _covariance(
+    model: Oscillators, k: Array, variables: tuple[int, ...], digits: int | None
+) -> Array:
+    if digits is None:
+        return _matrices.covariance(model._beads, k, variables)
+    return _pointwise.covariance_table(model._atlas, k, variables, digits)
+
+
+def _branches(model: Oscillators, k: Array, columns: tuple[int, ...], digits: int | None) -> Array:
+    return model.eigenvalues(k, digits=digits).take(columns, axis=-1)
+
+
+def _plainest(value: Fraction) -> float | Fraction:
+    return float(value) if float(value) == value else value
+
+
+def _typed(value: float | Fraction) -> str:
+    """Source text that gives the value back exactly."""
+    if isinstance(value, float):
+        return repr(value)
+    context = Context(prec=_inputs.PARAMETER_DIGITS)
+    decimal = context.divide(value.numerator, value.denominator).normalize(context)
+    return f"'{value}'" if context.flags[Inexact] else f"'{decimal:g}'"

@@ -1,0 +1,1 @@
+"""Exact and arbitrary-precision arithmetic: slow, and right for every input."""

@@ -1,0 +1,98 @@
+"""The result of a reduction."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+
+from ._inputs import Array
+from ._results import Immutable, frozen
+from ._selection import is_velocity
+
+if TYPE_CHECKING:
+    from ._oscillators import Oscillators
+
+_exactly_negated = np.frompyfunc(lambda x: mpmath.fneg(x, exact=True), 1, 1)
+
+
+class Reduction(Immutable):
+    """A reduced Langevin model, dy = drift y dt + σ dW with σσᵀ = 2 diffusion, at each k.
+
+    Made by `Oscillators.reduce`; its constructor is not part of the API. Each field has the
+    shape of `k`, then its own axes. Arrays are read-only.
+
+    Attributes:
+        k: The couplings.
+        keep: The kept variables.
+        modes: The kept eigenvalue branches.
+        valid: Whether k is within the reduction's range, with a real and finite closure.
+        realizable: Whether it is valid and a real noise σ exists.
+        closure: The eliminated variables (rows, in state order) from the kept ones (columns).
+        drift: The matrix M of the reduced mean, y' = M y.
+        diffusion: Σ = -(M R + R Mᵀ)/2, where R is `covariance`.
+    """
+
+    k: Any
+    keep: tuple[str, ...]
+    modes: tuple[str, ...]
+    valid: Any
+    realizable: Any
+    closure: Array
+    drift: Array
+    diffusion: Array
+    _model: Oscillators
+    _digits: int | None
+    _why_invalid: str
+    _make_covariance: Callable[[], Array]
+    _make_eigenvalues: Callable[[], Array]
+
+    def __init__(self, **fields: Any) -> None:
+        self.__setstate__(fields)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The stationary covariance of the kept variables."""
+        return frozen(self._make_covariance())  # type: ignore[no-any-return]
+
+    @cached_property
+    def eigenvalues(self) -> Array:
+        """The kept branches, complex, in the order of `modes`."""
+        return frozen(self._make_eigenvalues())  # type: ignore[no-any-return]
+
+    @cached_property
+    def omega_sq(self) -> Any:
+        """Ω², the effective squared frequency of a position kept with its velocity."""
+        return self._restoring("omega_sq", 0)
+
+    @cached_property
+    def friction(self) -> Any:
+        """Γ, the effective friction of a position kept with its velocity."""
+        return self._restoring("friction", 1)
+
+    def _restoring(self, name: str, column: int) -> Any:
+        if [is_velocity(variable) for variable in self.keep] != [False, True]:
+            raise AttributeError(
+                f"{name} needs keep to be a position and its velocity, not {self.keep}"
+            )
+        entry = self.drift[..., 1, column]
+        return frozen(_exactly_negated(entry) if entry.dtype == object else -entry)
+
+    def __repr__(self) -> str:
+        head = f"Reduction(keep={self.keep}, modes={self.modes}"
+        valid, count = np.count_nonzero(self.valid), np.size(self.valid)
+        reason = "" if valid == count else f": {self._why_invalid}"
+        if np.ndim(self.valid):
+            return (
+                f"{head}, k of shape {np.shape(self.k)}, realizable at "
+                f"{np.count_nonzero(self.realizable)} and valid at {valid} of {count}{reason})"
+            )
+        k = mpmath.nstr(self.k, 17) if self._digits else repr(float(self.k))
+        if not valid:
+            return f"{head}, k={k}, not valid{reason})"
+        rows = (", ".join(f"{complex(x).real:.8g}" for x in row) for row in self.drift)
+        noise = "realizable" if self.realizable else "not realizable (indefinite diffusion)"
+        return f"{head}, k={k}, drift=[[{'], ['.join(rows)}]], valid, {noise})"
