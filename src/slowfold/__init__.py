@@ -3,6 +3,7 @@
 from ._critical import CriticalPoint
 from ._discriminant import Discriminant
 from ._oscillators import Oscillators
+from ._phase_diagram import critical_coupling
 from ._reduction import Reduction
 from ._selection import BRANCHES
 
@@ -14,4 +15,5 @@ __all__ = [
     "Discriminant",
     "Oscillators",
     "Reduction",
+    "critical_coupling",
 ]

@@ -101,9 +101,7 @@ def parameter(value: Number, name: str, decades: int) -> Fraction:
     if exact <= 0:
         raise ValueError(f"{name} must be positive, not {shown(value)}")
     if exact > 10 ** (decades + 1) or not float(f"1e-{decades}") <= float(exact) <= 10.0**decades:
-        raise ValueError(
-            f"{name} must be between 1e-{decades} and 1e{decades}, not {shown(value)}"
-        )
+        raise ValueError(f"{name} must be between 1e-{decades} and 1e{decades}, not {shown(value)}")
     return exact
 
 

@@ -1,0 +1,1 @@
+"""Plots. Each function draws on the matplotlib axes it is given, and returns them."""
