@@ -13,7 +13,10 @@ from . import _critical, _inputs, _matrices, _pointwise
 from ._atlas import Atlas
 from ._critical import CriticalPoint
 from ._discriminant import Discriminant
+from ._dynamics import Dynamics
 from ._inputs import Array, Number
+from ._langevin import full_dynamics
+from ._noise import check_noise, with_noise
 from ._precise.beads import Beads
 from ._reduction import Reduction
 from ._results import Immutable
@@ -102,6 +105,10 @@ class Oscillators(Immutable):
         self._scanner.eigenvalues(k, out, workers)
         return out
 
+    def dynamics(self, k: Number) -> Dynamics:
+        """The full Langevin system at one k."""
+        return full_dynamics(self, k)
+
     def discriminant(self, k: Any) -> Discriminant:
         """The paper's Δ, P and D at each k, and the exact number and kind of the eigenvalues."""
         return self._scanner.discriminant(_inputs.couplings(k))
@@ -131,6 +138,7 @@ class Oscillators(Immutable):
         *,
         modes: Names | None = None,
         continuation: bool = False,
+        noise: str = "covariance",
         digits: int | None = None,
         workers: int = 1,
     ) -> Reduction:
@@ -142,6 +150,9 @@ class Oscillators(Immutable):
             modes: The branches to keep, one for each variable. By default a bead's own two, or
                 each kept position's slow one.
             continuation: Return complex arrays, which go on past the end in place of NaN.
+            noise: "covariance" keeps the full model's stationary covariance, as in the paper.
+                For a position and its velocity that leaves no real noise, so "position" and
+                "velocity" drive the velocity alone and keep the variance of the one they name.
             digits: Take k exactly, and return mpmath numbers with this many correct digits.
             workers: Threads to use; -1 for all cores.
 
@@ -152,6 +163,7 @@ class Oscillators(Immutable):
         selection = select(keep, modes)
         digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
         request = _pointwise.Request(selection, _inputs.flag(continuation, "continuation"), digits)
+        check_noise(noise, selection)
         if digits is None:
             exact_k = k = np.array(_inputs.couplings(k), float, order="C")
             table = self._scanner.reduction(k, request, workers)
@@ -159,7 +171,7 @@ class Oscillators(Immutable):
             exact_k = _inputs.exact_couplings(k)
             k = _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact_k, ())
             table = _pointwise.reduction_table(self._atlas, exact_k, request)
-        return Reduction(
+        reduced = Reduction(
             k=k,
             keep=selection.keep,
             modes=selection.modes,
@@ -170,6 +182,7 @@ class Oscillators(Immutable):
             _make_covariance=partial(_covariance, self, exact_k, selection.kept, digits),
             _make_eigenvalues=partial(_branches, self, exact_k, selection.branches, digits),
         )
+        return with_noise(reduced, noise)
 
     def _parameters(self) -> tuple[Any, ...]:
         return self.omega, self.gamma, self.beta, self.mass

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 import numpy as np
 
+from ._dynamics import Dynamics
 from ._inputs import Array
+from ._langevin import reduced_dynamics, reduction_error
 from ._results import Immutable, frozen
 from ._selection import is_velocity
 
@@ -80,6 +82,17 @@ class Reduction(Immutable):
             )
         entry = self.drift[..., 1, column]
         return frozen(_exactly_negated(entry) if entry.dtype == object else -entry)
+
+    def dynamics(self) -> Dynamics:
+        """The reduced Langevin system. It needs one k, at which the reduction is valid."""
+        return reduced_dynamics(self)
+
+    def error(self, t: Any, start: Any) -> Any:
+        """The Wasserstein-2 distance from the full model's law of the kept variables, at times t.
+
+        `start` is the kept variables, which the closure lifts to a full state, or a full state.
+        """
+        return reduction_error(self, t, start)
 
     def __repr__(self) -> str:
         head = f"Reduction(keep={self.keep}, modes={self.modes}"

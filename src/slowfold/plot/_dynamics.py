@@ -1,0 +1,148 @@
+"""A reduction beside the full model: paths, spectra, and the distance between their laws."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _inputs
+from .._dynamics import finite, generator, ordered_times
+from .._inputs import Array
+from .._langevin import Comparison
+from .._reduction import Reduction
+from ._axes import COLOURS, axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FULL: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "label": "full"}
+_REDUCED: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "label": "reduced"}
+
+
+def paths(
+    reduction: Reduction,
+    t: Any,
+    start: Any,
+    *,
+    variable: str | None = None,
+    paths: int = 3,
+    rng: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Sample paths of the full and reduced models, with each mean and one standard deviation.
+
+    Args:
+        reduction: A realizable reduction at one k.
+        t: Times >= 0, in increasing order.
+        start: The kept variables at time 0, or a full state, as in `Reduction.error`.
+        variable: The kept variable to draw; by default the first.
+        paths: How many paths of each model. All are independent.
+        rng: A seed or a `numpy.random.Generator`.
+        ax: The axes to draw on; by default those of a new figure.
+    """
+    both = _comparison(reduction)
+    variable = _kept_variable(reduction, variable)
+    t, start, rng = ordered_times(t), both.full_state(start), generator(rng)
+    # Everything is computed first, so that a refusal leaves no half-drawn figure.
+    layers = []
+    for system, state, style in (
+        (both.full, start, _FULL),
+        (both.reduced, start[both.kept], _REDUCED),
+    ):
+        i = system.variables.index(variable)
+        samples = system.simulate(t, state, paths, rng)[:, :, i]
+        mean, covariance = system.moments(t, state)
+        layers.append((samples, mean[:, i], np.sqrt(covariance[:, i, i]), style))
+    ax = axes_or_new(ax)
+    for samples, mean, deviation, style in layers:
+        colour = style["color"]
+        ax.fill_between(t, mean - deviation, mean + deviation, color=colour, alpha=0.15, lw=0)
+        ax.plot(t, samples.T, color=colour, alpha=0.55, linewidth=0.6)
+        ax.plot(t, mean, linewidth=2, zorder=3, **style)
+    ax.set(xlabel="$t$", ylabel=f"${_symbol(variable)}$")
+    ax.legend(title="mean ± standard deviation", ncols=2)
+    return ax
+
+
+def power_spectra(
+    reduction: Reduction,
+    angular_frequency: Any = None,
+    *,
+    variable: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The two-sided spectral density of a kept variable in the full and reduced models.
+
+    Args:
+        reduction: A reduction at one k.
+        angular_frequency: Positive frequencies; by default they span every rate of the full model.
+        variable: The kept variable to draw; by default the first.
+        ax: The axes to draw on; by default those of a new figure.
+    """
+    both = _comparison(reduction)
+    variable = _kept_variable(reduction, variable)
+    if angular_frequency is None:
+        angular_frequency = _frequencies(reduction._model.eigenvalues(reduction.k))
+    frequency = finite(angular_frequency, "angular_frequency")
+    if frequency.ndim != 1 or (frequency <= 0).any():
+        raise ValueError("angular_frequency must be a one-dimensional array of positive numbers")
+    ax = axes_or_new(ax)
+    for system, style in ((both.full, _FULL), (both.reduced, _REDUCED)):
+        i = system.variables.index(variable)
+        ax.plot(frequency, system.spectrum(frequency)[:, i, i].real, **style)
+    ax.set_xscale("log")
+    ax.set_yscale("log", nonpositive="mask")
+    ax.set(xlabel=r"angular frequency $\omega$", ylabel=rf"$S_{{{_symbol(variable)}}}(\omega)$")
+    ax.legend()
+    return ax
+
+
+def error(
+    reduction: Reduction, t: Any, start: Any, *, label: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """`reduction.error(t, start)` against t. Call it again with the same axes to compare.
+
+    Args:
+        reduction: A reduction at one k.
+        t: Times >= 0, in increasing order.
+        start: The kept variables at time 0, or a full state.
+        label: The curve's name in the legend; by default the kept variables.
+        ax: The axes to draw on; by default those of a new figure.
+    """
+    _comparison(reduction)
+    t = ordered_times(t)
+    distance = reduction.error(t, start)
+    if label is None:
+        label = f"keep ${', '.join(map(_symbol, reduction.keep))}$"
+    ax = axes_or_new(ax)
+    ax.plot(t, distance, color=COLOURS[len(ax.lines) % len(COLOURS)], label=label)
+    ax.set(xlabel="$t$", ylabel="Wasserstein-2 distance from the full model")
+    ax.legend()
+    return ax
+
+
+def _comparison(reduction: Reduction) -> Comparison:
+    if not isinstance(reduction, Reduction):
+        raise TypeError(
+            f"reduction must come from Oscillators.reduce, not be {type(reduction).__name__}"
+        )
+    return Comparison(reduction)
+
+
+def _kept_variable(reduction: Reduction, variable: str | None) -> str:
+    keep = reduction.keep
+    return keep[0] if variable is None else _inputs.choice(variable, "variable", keep)
+
+
+def _symbol(variable: str) -> str:
+    return f"{variable[0]}_{{{variable[1:]}}}"
+
+
+def _frequencies(eigenvalues: Array) -> Array:
+    """A logarithmic grid past every rate, with more points across each resonance."""
+    rates = np.abs(eigenvalues)
+    grid = np.geomspace(rates.min() / 30, rates.max() * 30, 400)
+    peaks = eigenvalues[eigenvalues.imag > -eigenvalues.real, None]
+    near = (peaks.imag + peaks.real * np.sinh(np.linspace(-5, 5, 101))).ravel()
+    return np.union1d(grid, near[(grid[0] < near) & (near < grid[-1])])
