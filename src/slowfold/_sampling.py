@@ -6,12 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._core.recurrence import advance
+from ._core.stepping import advance, classify_steps
 from ._gaussians import cholesky
 from ._inputs import Array
 
-# Pieces of about this many numbers keep Ctrl-C prompt and temporaries small.
-_PIECE = 1 << 21
+# Working in pieces keeps Ctrl-C prompt and temporaries small.
+_PIECE = 1 << 22  # numbers in the result
+_TABLE = 1 << 18  # entries in the matrices of distinct steps
 
 
 def sample_paths(
@@ -28,17 +29,16 @@ def sample_paths(
     for first in range(0, normals.size, _PIECE):
         rng.standard_normal(out=normals[first : first + _PIECE])
 
-    span = max(1, _PIECE // size**2)
-    for first in range(0, len(t), span):
-        steps = np.diff(t[first : first + span], prepend=t[first - 1] if first else 0.0)
-        # The steps of an even grid differ by round-off, but take only a few distinct values.
-        distinct = np.unique(steps)
-        kinds = np.searchsorted(distinct, steps)
-        propagators, covariances = transitions(distinct)
+    starts, span = np.ascontiguousarray(starts), _PIECE // size
+    first = 0
+    while first < len(t):
+        before = t[first - 1] if first else 0.0
+        lengths, kinds = classify_steps(t[first : first + span], before, 1 + _TABLE // size**2)
+        propagators, covariances = transitions(lengths)
         factors = cholesky(covariances)
-        before = paths[:, first - 1] if first else starts
-        group = span // len(steps)
+        group = span // len(kinds)
         for path in range(0, count, group):
             some = slice(path, path + group)
-            advance(paths[some, first : first + span], before[some], propagators, factors, kinds)
+            advance(paths[some], starts[some], first, kinds, propagators, factors)
+        first += len(kinds)
     return paths

@@ -1,0 +1,160 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+"""The loops of a linear Langevin system that must go step by step.
+
+A transition is a propagator Φ and a covariance C: y -> Φ y + a Gaussian of covariance C.
+"""
+
+from libc.math cimport frexp
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+cdef enum:
+    SLOT_BITS = 12
+
+cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15  # 2^64/φ, which spreads nearby keys over the slots
+
+
+def compose(
+    const double[:] t,
+    int lowest,
+    const double[:, :, ::1] rung_propagators,
+    const double[:, :, ::1] rung_covariances,
+    double[:, :, ::1] propagators,
+    double[:, :, ::1] covariances,
+):
+    """Fill in the transition over each time, as one rung after another for its binary digits.
+
+    Rung i is the transition over 2^(lowest + i), and the last also serves for any longer time.
+    No time may have a digit below 2^lowest.
+    """
+    cdef Py_ssize_t size = propagators.shape[1], last = rung_propagators.shape[0] - 1
+    cdef Py_ssize_t index, rung, i, j
+    cdef double[::1] scratch = np.empty(size * size)
+    cdef double digits
+    cdef int place
+    with nogil:
+        for index in range(t.shape[0]):
+            for i in range(size):
+                for j in range(size):
+                    propagators[index, i, j] = i == j
+                    covariances[index, i, j] = 0
+            digits = frexp(t[index], &place)
+            while digits > 0:
+                digits *= 2
+                place -= 1
+                if digits >= 1:
+                    digits -= 1
+                    rung = min(place - lowest, last)
+                    follow(
+                        &propagators[index, 0, 0],
+                        &covariances[index, 0, 0],
+                        &rung_propagators[rung, 0, 0],
+                        &rung_covariances[rung, 0, 0],
+                        &scratch[0],
+                        size,
+                    )
+
+
+cdef void follow(
+    double *propagator,
+    double *covariance,
+    const double *next_propagator,
+    const double *next_covariance,
+    double *scratch,
+    Py_ssize_t size,
+) noexcept nogil:
+    """Φ <- Φ' Φ and C <- C' + Φ' C Φ'ᵀ, where the primes mark the next transition."""
+    cdef Py_ssize_t i, j
+    for i in range(size):
+        for j in range(size):
+            scratch[i * size + j] = dot(&next_propagator[i * size], &propagator[j], size, size)
+    memcpy(propagator, scratch, size * size * sizeof(double))
+    for i in range(size):
+        for j in range(size):
+            scratch[i * size + j] = dot(&next_propagator[i * size], &covariance[j * size], 1, size)
+    for i in range(size):
+        for j in range(i + 1):
+            covariance[i * size + j] = next_covariance[i * size + j] + dot(
+                &scratch[i * size], &next_propagator[j * size], 1, size
+            )
+            covariance[j * size + i] = covariance[i * size + j]
+
+
+cdef inline double dot(
+    const double *row, const double *other, Py_ssize_t stride, Py_ssize_t count
+) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    # Two at a time: the compiler's vector loop costs more than it saves on so few terms.
+    for i in range(0, count - 1, 2):
+        total += row[i] * other[i * stride] + row[i + 1] * other[(i + 1) * stride]
+    if count & 1:
+        total += row[count - 1] * other[(count - 1) * stride]
+    return total
+
+
+def classify_steps(const double[:] t, double before, Py_ssize_t most):
+    """(lengths, kinds) such that the step up to t[i] has exactly the length lengths[kinds[i]].
+
+    The steps of an even grid differ by round-off, but take only a few values, which a small hash
+    table finds. It stops early, with fewer kinds than times, rather than list over `most` lengths.
+    """
+    all_lengths, all_kinds = np.empty(most), np.empty(t.shape[0], np.intc)
+    cdef double[::1] lengths = all_lengths
+    cdef int[::1] kinds = all_kinds
+    cdef int[::1] slots = np.full(1 << SLOT_BITS, -1, np.intc)
+    cdef Py_ssize_t done = 0, slot
+    cdef int found = 0
+    cdef double length
+    cdef uint64_t key
+    with nogil:
+        while done < t.shape[0]:
+            length = t[done] - before
+            memcpy(&key, &length, sizeof(key))
+            slot = (key * GOLDEN) >> (64 - SLOT_BITS)
+            if slots[slot] < 0 or lengths[slots[slot]] != length:
+                if found == most:
+                    break
+                lengths[found] = length
+                slots[slot] = found
+                found += 1
+            kinds[done] = slots[slot]
+            before = t[done]
+            done += 1
+    return all_lengths[:found], all_kinds[:done]
+
+
+def advance(
+    double[:, :, ::1] paths,
+    const double[:, ::1] starts,
+    Py_ssize_t first,
+    const int[::1] kinds,
+    const double[:, :, ::1] propagators,
+    const double[:, :, ::1] factors,
+):
+    """Turn standard normals z into states, in place: y[i] = Φ y[i-1] + L z[i].
+
+    `paths` is (paths, times, variables), and `starts` holds y[-1]. Step first + i takes Φ and the
+    lower triangular L, where L Lᵀ = C, from row kinds[i] of `propagators` and `factors`.
+    """
+    cdef Py_ssize_t size = paths.shape[2], path, step, i
+    cdef const double *propagator
+    cdef const double *factor
+    cdef const double *before
+    cdef double *state
+    with nogil:
+        for path in range(paths.shape[0]):
+            before = &paths[path, first - 1, 0] if first else &starts[path, 0]
+            for step in range(kinds.shape[0]):
+                state = &paths[path, first + step, 0]
+                propagator = &propagators[kinds[step], 0, 0]
+                factor = &factors[kinds[step], 0, 0]
+                # From the last row up, so that no normal is overwritten before its last use.
+                for i in range(size - 1, -1, -1):
+                    state[i] = (
+                        dot(&propagator[i * size], before, 1, size)
+                        + dot(&factor[i * size], state, 1, i + 1)
+                    )
+                before = state
