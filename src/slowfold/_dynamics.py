@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +14,7 @@ from ._results import Immutable
 from ._sampling import sample_paths
 from ._transitions import transitions, transposed
 
+_MAX_PATHS = 10**10
 _SPECTRUM_BATCH = 1 << 18  # matrix entries
 
 
@@ -100,7 +100,7 @@ class Dynamics(Immutable):
                 f"noise produces it. {self._remedy}"
             )
         t = ordered_times(t)
-        shape = _inputs.integer(paths, "paths", 1, sys.maxsize), len(self.variables)
+        shape = _inputs.integer(paths, "paths", 1, _MAX_PATHS), len(self.variables)
         start = finite(start, "start")
         if start.ndim < 2:
             start = np.broadcast_to(state(start, self.variables), shape)

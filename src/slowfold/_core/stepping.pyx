@@ -85,13 +85,10 @@ cdef void follow(
 cdef inline double dot(
     const double *row, const double *other, Py_ssize_t stride, Py_ssize_t count
 ) noexcept nogil:
-    cdef double total = 0
+    cdef double total = row[0] * other[0]
     cdef Py_ssize_t i
-    # Two at a time: the compiler's vector loop costs more than it saves on so few terms.
-    for i in range(0, count - 1, 2):
-        total += row[i] * other[i * stride] + row[i + 1] * other[(i + 1) * stride]
-    if count & 1:
-        total += row[count - 1] * other[(count - 1) * stride]
+    for i in range(1, count):
+        total += row[i] * other[i * stride]
     return total
 
 
@@ -139,22 +136,38 @@ def advance(
     `paths` is (paths, times, variables), and `starts` holds y[-1]. Step first + i takes Φ and the
     lower triangular L, where L Lᵀ = C, from row kinds[i] of `propagators` and `factors`.
     """
-    cdef Py_ssize_t size = paths.shape[2], path, step, i
-    cdef const double *propagator
-    cdef const double *factor
+    cdef Py_ssize_t size = paths.shape[2], steps = kinds.shape[0], path
+    cdef const double *maps = &propagators[0, 0, 0]
+    cdef const double *roots = &factors[0, 0, 0]
     cdef const double *before
-    cdef double *state
+    cdef double *states
     with nogil:
         for path in range(paths.shape[0]):
             before = &paths[path, first - 1, 0] if first else &starts[path, 0]
-            for step in range(kinds.shape[0]):
-                state = &paths[path, first + step, 0]
-                propagator = &propagators[kinds[step], 0, 0]
-                factor = &factors[kinds[step], 0, 0]
-                # From the last row up, so that no normal is overwritten before its last use.
-                for i in range(size - 1, -1, -1):
-                    state[i] = (
-                        dot(&propagator[i * size], before, 1, size)
-                        + dot(&factor[i * size], state, 1, i + 1)
-                    )
-                before = state
+            states = &paths[path, first, 0]
+            # Any size works. A constant one lets the compiler unroll, which is much quicker.
+            if size == 2:
+                walk(states, before, &kinds[0], steps, maps, roots, 2)
+            elif size == 4:
+                walk(states, before, &kinds[0], steps, maps, roots, 4)
+            else:
+                walk(states, before, &kinds[0], steps, maps, roots, size)
+
+
+cdef inline void walk(
+    double *state,
+    const double *before,
+    const int *kinds,
+    Py_ssize_t steps,
+    const double *propagators,
+    const double *factors,
+    Py_ssize_t size,
+) noexcept nogil:
+    cdef Py_ssize_t step, i, row
+    for step in range(steps):
+        # From the last row up, so that no normal is overwritten before its last use.
+        for i in range(size - 1, -1, -1):
+            row = (kinds[step] * size + i) * size
+            state[i] = dot(&factors[row], state, 1, i + 1) + dot(&propagators[row], before, 1, size)
+        before = state
+        state += size
