@@ -52,6 +52,34 @@ def test_moments_and_autocorrelation_match_ball_arithmetic(pair, k):
             assert np.all(abs(lagged[i] - expected) <= 64 * EPS * np.outer(spread, spread))
 
 
+def test_the_stated_bound_holds_for_random_models():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        pair = sf.Oscillators(*10 ** rng.uniform(-2, 2, (2, 2)))
+        k = 10 ** rng.uniform(-4, 3)
+        dynamics, roots = pair.dynamics(k), pair.eigenvalues(k)
+        correlation = dynamics.covariance / outer_deviations(dynamics.covariance)
+        sensitivity = max(abs(roots) / -roots.real) / (1 - correlation[0, 2])
+        t = 10 ** rng.uniform(-2, 1) / min(-roots.real)
+        with exact.precise():
+            expected = exact.doubles(exact.transition(*exact.full_system(pair, k), t)[1])
+        error = abs(dynamics.moments(t, np.zeros(4)).covariance - expected)
+        assert np.all(error <= 64 * EPS * sensitivity * outer_deviations(expected))
+
+
+def test_what_doubles_cannot_resolve_is_refused():
+    ringing = sf.Oscillators(omega=(1, 2), gamma=1e-20)
+    for call in (
+        lambda: EXAMPLE.dynamics(1e17),
+        lambda: EXAMPLE.dynamics(1e308),
+        lambda: ringing.dynamics(0),
+        ringing.reduce(0.1, "x1,v1").dynamics,
+    ):
+        with pytest.raises(ValueError, match="past double precision"):
+            call()
+    assert EXAMPLE.reduce(1e17, "x1").dynamics().moments(1e4, 1).covariance == pytest.approx(4)
+
+
 def test_a_decayed_mean_keeps_its_relative_accuracy():
     mean = EXAMPLE.dynamics(0.05).moments(2000.1, [1, 0, 0, 0]).mean
     with exact.precise():

@@ -123,6 +123,8 @@ def test_each_path_may_have_its_own_start():
 def test_a_model_with_no_real_noise_is_refused_with_the_remedy():
     with pytest.raises(ValueError, match='noise="position" or noise="velocity"'):
         EXAMPLE.reduce(0.05, "x1,v1").dynamics().simulate([1], [1, 0])
+    with pytest.raises(ValueError, match="other modes, or keep one position"):
+        EXAMPLE.reduce(0.05, "x1,x2", modes="slow1,fast2").dynamics().simulate([1], [1, 0])
 
 
 @pytest.mark.parametrize(

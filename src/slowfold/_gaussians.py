@@ -37,12 +37,15 @@ def cholesky(covariance: Array) -> Array:
     return factor
 
 
-def is_semidefinite(covariance: Array) -> Array:
-    """Judged on the correlations, so that the variables' units do not matter."""
+def independence(covariance: Array) -> Array:
+    """The correlation matrix's least eigenvalue: 1 if uncorrelated, 0 if singular, in any units."""
     spread = np.sqrt(np.abs(diagonal(covariance)))
     spread[spread == 0] = 1
-    correlation = covariance / spread[..., :, None] / spread[..., None, :]
-    return np.linalg.eigvalsh(correlation)[..., 0] >= -_ROUND_OFF
+    return np.linalg.eigvalsh(covariance / spread[..., :, None] / spread[..., None, :])[..., 0]
+
+
+def is_semidefinite(covariance: Array) -> Array:
+    return independence(covariance) >= -_ROUND_OFF
 
 
 def wasserstein(first: Moments, second: Moments) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _inputs
 from ._dynamics import Dynamics, state, times
-from ._gaussians import Moments, is_semidefinite, wasserstein
+from ._gaussians import Moments, independence, is_semidefinite, wasserstein
 from ._inputs import Array, Number
 from ._noise import offers_noises
 from ._selection import STATE, is_velocity
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._reduction import Reduction
 
 _ERROR_BATCH = 1 << 14  # times
+_MAX_SENSITIVITY = 1e12
 
 
 def full_dynamics(model: Oscillators, k: Number) -> Dynamics:
@@ -25,6 +26,7 @@ def full_dynamics(model: Oscillators, k: Number) -> Dynamics:
     if k.ndim:
         raise ValueError(f"k must be one number for dynamics, not an array of shape {k.shape}")
     drift, covariance = model.matrix(k), model.covariance(k)
+    _check_sensitivity(model.eigenvalues(k), covariance)
     # Each velocity is driven by its friction times the temperature, which is its variance.
     driven = [is_velocity(name) for name in STATE]
     strength = np.where(driven, -drift.diagonal() * covariance.diagonal(), 0.0)
@@ -48,23 +50,40 @@ def reduced_dynamics(reduction: Reduction) -> Dynamics:
         raise ValueError(
             f"the reduction is not valid at k = {float(reduction.k)}: {reduction._why_invalid}"
         )
-    if not (_doubles(reduction.eigenvalues) < 0).all():
+    eigenvalues = np.asarray(reduction.eigenvalues, complex)
+    if (eigenvalues.real > 0).any():
         raise ValueError(
-            f"the reduced drift at k = {float(reduction.k)} does not decay, so it has no "
+            f"the reduced drift at k = {float(reduction.k)} grows, so it has no "
             "stationary law: use the exact reduction, from Oscillators.reduce"
         )
+    covariance = _doubles(reduction.covariance)
+    _check_sensitivity(eigenvalues, covariance)
     if offers_noises(reduction.keep):
         remedy = 'Pass noise="position" or noise="velocity" to Oscillators.reduce.'
     else:
-        remedy = "Keep one position, or use the full model, Oscillators.dynamics(k)."
+        remedy = "Choose other modes, or keep one position, which is always realizable."
     return Dynamics(
         variables=reduction.keep,
         drift=_doubles(reduction.drift),
         diffusion=_doubles(reduction.diffusion),
-        covariance=_doubles(reduction.covariance),
+        covariance=covariance,
         realizable=bool(reduction.realizable),
         _remedy=remedy,
     )
+
+
+def _check_sensitivity(eigenvalues: Array, covariance: Array) -> None:
+    """Refuse a system whose behaviour is lost when its drift is rounded to doubles.
+
+    That moves each frequency by eps, which tells over as many radians as the mode lasts. And where
+    a stiff spring locks variables together, it swamps the soft ones that hold them in place.
+    """
+    damping = (-eigenvalues.real / np.maximum(np.abs(eigenvalues), np.finfo(float).tiny)).min()
+    if not damping * independence(covariance) * _MAX_SENSITIVITY >= 1:
+        raise ValueError(
+            "k and gamma put the dynamics past double precision: the coupling is so strong, or the "
+            f"friction so weak, that round-off would grow over {_MAX_SENSITIVITY:g} times"
+        )
 
 
 class Comparison:

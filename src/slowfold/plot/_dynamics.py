@@ -117,7 +117,7 @@ def error(
         label = f"keep ${', '.join(map(_symbol, reduction.keep))}$"
     ax = axes_or_new(ax)
     ax.plot(t, distance, color=COLOURS[len(ax.lines) % len(COLOURS)], label=label)
-    ax.set(xlabel="$t$", ylabel="Wasserstein-2 distance from the full model")
+    ax.set(xlabel="$t$", ylabel="Wasserstein-2 error")
     ax.legend()
     return ax
 
