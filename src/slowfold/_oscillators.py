@@ -22,6 +22,7 @@ from ._reduction import Reduction
 from ._results import Immutable
 from ._scan import Scanner
 from ._selection import BRANCHES, STATE, Names, select
+from ._series import Series
 
 
 class Oscillators(Immutable):
@@ -183,6 +184,10 @@ class Oscillators(Immutable):
             _make_eigenvalues=partial(_branches, self, exact_k, selection.branches, digits),
         )
         return with_noise(reduced, noise)
+
+    def series(self, keep: Names, order: int, *, digits: int | None = None) -> Series:
+        """The weak-coupling (Chapman-Enskog) expansion of the closure, up to k^order."""
+        return Series(self, select(keep), order, _inputs.digit_count(digits))
 
     def _parameters(self) -> tuple[Any, ...]:
         return self.omega, self.gamma, self.beta, self.mass

@@ -13,7 +13,8 @@ from ._dynamics import Dynamics
 from ._inputs import Array
 from ._langevin import reduced_dynamics, reduction_error
 from ._results import Immutable, frozen
-from ._selection import is_velocity
+from ._second_step import reduce_further
+from ._selection import Names, is_velocity
 
 if TYPE_CHECKING:
     from ._oscillators import Oscillators
@@ -74,6 +75,10 @@ class Reduction(Immutable):
     def friction(self) -> Any:
         """Γ, the effective friction of a position kept with its velocity."""
         return self._restoring("friction", 1)
+
+    def reduce(self, keep: Names) -> Reduction:
+        """A further reduction to one position, computed from this model's own coefficients."""
+        return Reduction(**reduce_further(self, keep))
 
     def _restoring(self, name: str, column: int) -> Any:
         if [is_velocity(variable) for variable in self.keep] != [False, True]:

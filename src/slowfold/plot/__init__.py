@@ -1,1 +1,7 @@
 """Plots. Each function draws on the matplotlib axes it is given, and returns them."""
+
+from ._coefficients import coefficients, series
+from ._critical_map import critical_map
+from ._spectrum import spectrum
+
+__all__ = ["coefficients", "critical_map", "series", "spectrum"]

@@ -1,0 +1,121 @@
+"""The critical coupling over two parameters."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _inputs
+from .._inputs import Array
+from .._phase_diagram import critical_coupling
+from .._selection import Names, select
+from ._axes import GREY, axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SYMBOLS = {
+    "omega1": r"\omega_1",
+    "omega2": r"\omega_2",
+    "gamma1": r"\gamma_1",
+    "gamma2": r"\gamma_2",
+}
+# Neither is in the colour map of the finite values.
+_AT_ONCE, _NEVER = "#B0B0B0", "#FBE9E0"
+
+
+def critical_map(
+    *,
+    omega1: Any,
+    omega2: Any,
+    gamma1: Any,
+    gamma2: Any,
+    keep: Names | None = None,
+    ax: Axes | None = None,
+    workers: int = 1,
+) -> Axes:
+    """`critical_coupling` in colour, over the two parameters that are given as 1-D arrays.
+
+    The first of them, in the order of this signature, runs horizontally. An axis is logarithmic
+    if its values are spaced so. k_c = 0 and k_c = inf get flat colours, which a legend explains.
+
+    Args:
+        omega1, omega2, gamma1, gamma2: Two arrays and two numbers.
+        keep: The reduction whose end is drawn. By default the first collision of any branches.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+        workers: Threads to use; -1 for all cores.
+    """
+    given = zip(_SYMBOLS, (omega1, omega2, gamma1, gamma2), strict=True)
+    values = {name: _inputs.real_array(value, name).astype(float) for name, value in given}
+    if sorted(value.ndim for value in values.values()) != [0, 0, 1, 1]:
+        shapes = ", ".join(f"{name} {value.shape}" for name, value in values.items())
+        raise ValueError(
+            "exactly two of omega1, omega2, gamma1 and gamma2 must be 1-D arrays, and the others "
+            f"numbers; the shapes are {shapes}"
+        )
+    across, up = (name for name, value in values.items() if value.ndim)
+    x, y = np.unique(values[across]), np.unique(values[up])
+    if min(x.size, y.size) < 2:
+        raise ValueError(f"{across} and {up} must each have at least two different values")
+    grid = {**values, across: x, up: y[:, np.newaxis]}
+    first, second, third, fourth = grid.values()
+    kc = critical_coupling(first, second, third, fourth, keep, workers=workers)
+
+    ax = axes_or_new(ax)
+    (x_scale, x_edges), (y_scale, y_edges) = _cells(x), _cells(y)
+    ax.set(xscale=x_scale, yscale=y_scale, xlabel=f"${_SYMBOLS[across]}$")
+    ax.set_ylabel(f"${_SYMBOLS[up]}$")
+    _paint(ax, x_edges, y_edges, kc, "no collision" if keep is None else "never ends")
+    fixed = ", ".join(f"${_SYMBOLS[name]}$ = {v:g}" for name, v in values.items() if not v.ndim)
+    what = "First collision" if keep is None else f"End of ({', '.join(select(keep).keep)})"
+    ax.set_title(f"{what}; {fixed}", fontsize="medium")
+    return ax
+
+
+def _cells(centres: Array) -> tuple[str, Array]:
+    """The scale on which the values are more evenly spaced, and their cells' edges on it."""
+
+    def unevenness(points: Array) -> float:
+        steps = np.diff(points)
+        return float(np.ptp(steps) / steps.max()) if steps.any() else np.inf
+
+    logarithmic = unevenness(np.log(centres)) < unevenness(centres)
+    points = np.log(centres) if logarithmic else centres
+    padded = np.pad(points, 1, "reflect", reflect_type="odd")
+    edges = (padded[:-1] + padded[1:]) / 2
+    return ("log", np.exp(edges)) if logarithmic else ("linear", np.maximum(edges, 0))
+
+
+def _paint(ax: Axes, x_edges: Array, y_edges: Array, kc: Array, never: str) -> None:
+    from matplotlib.colors import ListedColormap, LogNorm
+    from matplotlib.patches import Patch
+
+    finite = np.ma.masked_where((kc == 0) | np.isinf(kc), kc)
+    if finite.count():
+        # k_c falls to 0 along whole curves, and the few cells on them would take most colours.
+        least, most = np.quantile(finite.compressed(), 0.01, method="lower"), finite.max()
+        mesh = ax.pcolormesh(
+            x_edges, y_edges, finite, norm=LogNorm(least, most), cmap="viridis", rasterized=True
+        )
+        extend = "min" if finite.min() < least else "neither"
+        ax.figure.colorbar(mesh, ax=ax, label="critical coupling $k_c$", extend=extend)
+    patches = []
+    for value, colour, label in (
+        (0, _AT_ONCE, "$k_c = 0$: ends at once"),
+        (np.inf, _NEVER, rf"$k_c = \infty$: {never}"),
+    ):
+        if np.any(kc == value):
+            cells = np.ma.masked_where(kc != value, np.ones(kc.shape))
+            ax.pcolormesh(x_edges, y_edges, cells, cmap=ListedColormap([colour]), rasterized=True)
+            patches.append(Patch(facecolor=colour, edgecolor=GREY, label=label))
+    if patches:  # below the axes, where it hides no cell
+        ax.legend(
+            handles=patches,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4,
+            ncols=2,
+            frameon=False,
+            fontsize="small",
+        )

@@ -1,0 +1,137 @@
+"""The data figures of Colangeli, Duong and Muntean (2022), under the paper's numbers."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._oscillators import Oscillators
+from . import _sampling
+from ._axes import COLOURS, label_coupling, mark_coupling, require_matplotlib
+from ._coefficients import coefficients
+from ._critical_map import critical_map
+from ._spectrum import spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+EXAMPLE = Oscillators(omega=("0.3", "0.4"), gamma=(1, "1.2"))
+IDENTICAL = Oscillators(omega="0.3", gamma=1)
+
+_EXAMPLE_TITLE = r"$\omega$ = (0.3, 0.4), $\gamma$ = (1, 1.2)"
+_IDENTICAL_TITLE = r"identical beads, $\omega$ = 0.3, $\gamma = \beta = m$ = 1"
+_RANGE = (0.0, 0.12)
+_DPI = 200
+_MAP_POINTS = 400
+
+
+def paper_figures() -> Iterator[tuple[str, Figure]]:
+    """Each figure with its file stem, drawn when it is asked for. pyplot is not involved."""
+    require_matplotlib()
+    yield "fig2_spectrum", _spectrum()
+    yield "fig3_single_oscillator", _single_oscillator()
+    yield "fig4_single_oscillator_diffusion", _single_oscillator_diffusion()
+    yield "fig5_overdamped_pair", _overdamped_pair()
+    yield "fig6_overdamped_pair_diffusion", _overdamped_pair_diffusion()
+    yield "critical_map", _critical_map()
+
+
+def _panels(count: int, title: str, height: float = 3.8) -> tuple[Figure, list[Axes]]:
+    from matplotlib.figure import Figure
+
+    figure = Figure((1.4 + 3.9 * count, height), dpi=_DPI, layout="constrained")
+    figure.suptitle(title, fontsize="medium")
+    return figure, [figure.add_subplot(1, count, n + 1) for n in range(count)]
+
+
+def _spectrum() -> Figure:
+    figure, (ax,) = _panels(1, f"Spectrum of $Q(k)$; {_EXAMPLE_TITLE}")
+    spectrum(EXAMPLE, _RANGE, ax=ax)
+    kc = EXAMPLE.critical_coupling()
+    mark_coupling(ax, kc, f"$k_c$ = {kc:.6f}")
+    return figure
+
+
+def _single_oscillator() -> Figure:
+    figure, (left, middle, right) = _panels(3, f"Reduction to $(x_1, v_1)$; {_EXAMPLE_TITLE}")
+    coefficients(EXAMPLE, "x1,v1", _RANGE, ax=left, continuation=True)
+    _kept_eigenvalues(middle, "x1,v1", r"$\xi^\pm$ (slow1, fast1)", r"$\lambda_1^\pm$")
+    middle.legend(fontsize="small")
+    coefficients(EXAMPLE, "x1,v1", _RANGE, ax=right, field="drift", continuation=True)
+    return figure
+
+
+def _single_oscillator_diffusion() -> Figure:
+    """Four closures obey the paper's branch rule here. Only the mixed two let Σ22 vary."""
+    figure, panels = _panels(2, f"Diffusion of $(x_1, v_1)$; {_IDENTICAL_TITLE}")
+    choices = {
+        "slow1, fast2": r"a mixed choice: $\Sigma_{22}$ varies, as in the paper",
+        "slow1, fast1": "the default: the beads move together",
+    }
+    for ax, (modes, remark) in zip(panels, choices.items(), strict=True):
+        coefficients(
+            IDENTICAL, "x1,v1", _RANGE, ax=ax, field="diffusion", modes=modes, continuation=True
+        )
+        _uncoupled(ax, [IDENTICAL.reduce(0, "x1,v1").diffusion[1, 1]], r"$\gamma/\beta m$")
+        ax.set_title(f"modes {modes}\n{remark}", fontsize="medium", pad=18)
+        ax.legend(fontsize="small", ncols=2, loc="center left")
+    panels[1].sharey(panels[0])
+    panels[0].autoscale(axis="y")
+    return figure
+
+
+def _overdamped_pair() -> Figure:
+    figure, (left, right) = _panels(2, f"Reduction to $(x_1, x_2)$; {_EXAMPLE_TITLE}")
+    coefficients(EXAMPLE, "x1,x2", _RANGE, ax=left, continuation=True)
+    _kept_eigenvalues(right, "x1,x2", r"$\zeta^\pm$ (slow1, slow2)", r"$\lambda_M, \lambda_m$")
+    k = _sampling.couplings(EXAMPLE, *_RANGE)
+    with warnings.catch_warnings():  # how it fails past k_c is the point of the panel
+        warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
+        weak = EXAMPLE.series("x1,x2", 1)(k)
+    right.plot(k, weak.eigenvalues.real, color=COLOURS[0])[0].set_label("weak coupling")
+    right.legend(fontsize="small")
+    return figure
+
+
+def _overdamped_pair_diffusion() -> Figure:
+    figure, (ax,) = _panels(1, f"Diffusion of $(x_1, x_2)$, modes slow1, slow2\n{_IDENTICAL_TITLE}")
+    coefficients(IDENTICAL, "x1,x2", _RANGE, ax=ax, field="diffusion", continuation=True)
+    at_rest = IDENTICAL.reduce(0, "x1,x2").diffusion[0, 0]
+    _uncoupled(ax, [at_rest], r"$-\lambda^-/\beta m \omega^2$")
+    ax.legend(fontsize="small", ncols=2, loc="center left")
+    return figure
+
+
+def _critical_map() -> Figure:
+    title = "The critical coupling depends on what is kept (the star is the paper's example)"
+    figure, panels = _panels(3, title, 4.2)
+    omega2, gamma2 = np.linspace(0.02, 1.2, _MAP_POINTS), np.linspace(0.2, 3, _MAP_POINTS)
+    for ax, keep in zip(panels, ("x1,v1", "x1,x2", "x1"), strict=True):
+        critical_map(omega1=0.3, omega2=omega2, gamma1=1, gamma2=gamma2, keep=keep, ax=ax)
+        ax.plot(0.4, 1.2, "*", color="white", markeredgecolor="black", markersize=11)
+    return figure
+
+
+def _kept_eigenvalues(ax: Axes, keep: str, name: str, name_at_zero: str) -> None:
+    """The eigenvalues of the reduced drift, found from the drift alone, under those of Q."""
+    k = _sampling.couplings(EXAMPLE, *_RANGE)
+    drift = EXAMPLE.reduce(k, keep, continuation=True).drift
+    kept = np.sort(np.linalg.eigvals(drift).real)
+    ax.plot(k, kept, color="#BBBBBB", linewidth=5)[0].set_label(name)
+    full = EXAMPLE.eigenvalues(k).real
+    # Past k_c two branches share a real part, and their dashes would fill each other's gaps.
+    full[:, 2] = np.where(full[:, 2] == full[:, 1], np.nan, full[:, 2])
+    ax.plot(k, full, "--", color="black", linewidth=1)[0].set_label("spectrum of $Q$")
+    _uncoupled(ax, list(kept[0]), name_at_zero)
+    label_coupling(ax, *_RANGE)
+    mark_coupling(ax, EXAMPLE.critical_coupling(keep), "$k_c$")
+    ax.set_ylabel(r"Re $\lambda$")
+
+
+def _uncoupled(ax: Axes, values: list[float], name: str) -> None:
+    """Discs on the vertical axis, at the values for k = 0."""
+    ax.plot([0] * len(values), values, "o", color=COLOURS[1], clip_on=False, zorder=3, label=name)

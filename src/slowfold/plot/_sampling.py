@@ -1,0 +1,48 @@
+"""The couplings at which a curve is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _inputs
+from .._inputs import Array
+from .._oscillators import Oscillators
+
+Range = Sequence[float] | Array
+
+MARGIN = 1.4  # a default range goes this far past the last feature that it shows
+_EVEN_POINTS = 301
+_FOLD_POINTS = 60  # on each side
+
+
+def require_model(pair: object) -> None:
+    if not isinstance(pair, Oscillators):
+        raise TypeError(f"pair must be an Oscillators, not {type(pair).__name__}")
+
+
+def checked_range(k_range: Range) -> tuple[float, float]:
+    ends = _inputs.real_array(k_range, "k_range")
+    if ends.shape != (2,) or not 0 <= ends[0] < ends[1] < np.inf:
+        raise ValueError(
+            f"k_range must be (from, to) with 0 <= from < to < inf, not {_inputs.shown(k_range)}"
+        )
+    return float(ends[0]), float(ends[1])
+
+
+def default_range(pair: Oscillators) -> tuple[float, float]:
+    """Past the critical points, except any so far out that it would hide the first."""
+    folds = [point.k for point in pair.critical_points()]
+    if not folds:
+        return 0.0, float(max(*pair.omega, max(pair.gamma) / 2)) ** 2
+    return 0.0, MARGIN * max(k for k in folds if k <= 30 * folds[0])
+
+
+def couplings(pair: Oscillators, start: float, stop: float) -> Array:
+    """An even grid, and about each fold one that is even in sqrt|k - k_c|, as the curves are."""
+    offsets = (stop - start) / 8 * np.linspace(0, 1, _FOLD_POINTS) ** 2
+    folds = [0.0, *(point.k for point in pair.critical_points())]  # critical damping folds at 0
+    near = [fold + side * offsets for fold in folds for side in (-1, 1)]
+    k = np.unique(np.concatenate([np.linspace(start, stop, _EVEN_POINTS), *near]))
+    return k[(start <= k) & (k <= stop)]
