@@ -37,7 +37,7 @@ def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
 
     with np.errstate(all="ignore"):  # points that are NaN stay so
         state, alpha, condition = _slow_mode(reduction, selection, arithmetic)
-        valid = np.ravel(reduction.valid) & arithmetic.is_real(
+        valid: Array = np.ravel(reduction.valid) & arithmetic.is_real(
             np.ravel(reduction.eigenvalues[..., mode])
         )
         if not truncated:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import sys
 import warnings
-from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +15,8 @@ from . import _inputs, _truncated
 from ._inputs import Array
 from ._pointwise import to_number
 from ._precise import expansion, monodromy
-from ._precise.ball import Ball, bits_for, to_mpf
+from ._precise.ball import bits_for
 from ._precise.beads import Beads
-from ._precise.polynomials import dyadic
 from ._reduction import Reduction
 from ._results import Immutable
 from ._selection import BRANCHES, Selection
@@ -42,13 +40,13 @@ class Series(Immutable):
         order: The highest power of k, from 0 to 5,000.
         coefficients: `coefficients[j]` multiplies k^j and has the closure's shape. Each entry is
             right to its own last digit.
-        radius: The radius of convergence, rounded down: the distance to the nearest k, real or
+        radius: The radius of convergence: the distance to the nearest k, real or
             complex, where a kept branch meets an eliminated one.
 
     >>> from slowfold import Oscillators
     >>> series = Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2)).series("x1,v1", 10)
     >>> print(f"{series.radius:.12f} {series(0.005).friction:.9f}")
-    0.022213369346 1.000706290
+    0.022213369346 0.999065846
     """
 
     keep: tuple[str, ...]
@@ -69,7 +67,7 @@ class Series(Immutable):
         # Of the branches that start from a root of both beads, bead 1's stays there.
         still = {min(group) for group in _shared_roots(beads)}
         moving = tuple(first.slots[branch] for branch in selection.branches if branch not in still)
-        radius = monodromy.radius(beads, first.kind.real_roots, moving, bits + 64)
+        radius = monodromy.radius(beads, first.kind.real_roots, moving, bits)
         expand = partial(expansion.coefficients, beads, selection, radius=radius, bits=bits)
         radius = radius.shifted(2 * beads.scale)
         if digits is None:
@@ -80,13 +78,15 @@ class Series(Immutable):
             coefficients = _as_doubles(expand(order))
         else:
             coefficients = np.frompyfunc(lambda x: to_number(x, digits, False), 1, 1)(expand(order))
+        # Where the radius is the end of the reduction, it is rounded down as that is.
+        end = model.critical_coupling(selection.keep, digits=digits)
         self.__setstate__(
             {
                 "keep": selection.keep,
                 "modes": selection.modes,
                 "order": order,
                 "coefficients": coefficients,
-                "radius": _rounded_down(radius, digits),
+                "radius": min(to_number(radius, digits, False), end),
                 "_model": model,
                 "_digits": digits,
             }
@@ -162,14 +162,3 @@ def _as_doubles(balls: Array) -> Array:
                 f"{order - 1}, or pass digits= (such as digits=17), which has no such limit"
             )
     return values
-
-
-def _rounded_down(radius: Ball, digits: int | None) -> Any:
-    """As a critical coupling is. The nudge keeps a radius that is exactly representable."""
-    bits = 53 if digits is None else bits_for(digits)
-    nudged = radius.re + (radius.re >> bits + 56)
-    excess = max(0, nudged.bit_length() - bits)
-    mantissa, exponent = nudged >> excess, radius.exponent + excess
-    if digits is None:
-        return float(min(dyadic(mantissa, exponent), Fraction(sys.float_info.max)))
-    return to_mpf(mantissa, exponent, bits)

@@ -27,6 +27,7 @@ from .._selection import STATE, Selection, is_velocity
 from .ball import Ball, Imprecise, with_enough_precision
 from .beads import Beads
 from .closures import state_matrix
+from .polynomials import dyadic
 
 Exact = NDArray[np.object_]  # of Fractions or integers
 
@@ -47,8 +48,7 @@ def coefficients(
 ) -> NDArray[np.object_]:
     """X_0 to X_order as balls, in the user's units. `radius` is in rescaled units."""
     rough = Ball(radius.re, 0, 0, radius.exponent, 24)
-    unit = rough.re * Fraction(2) ** rough.exponent
-    unit = Fraction(int(unit.numerator), int(unit.denominator))
+    unit = dyadic(rough.re, rough.exponent)
     squares = [beads.overdamping[bead] for bead in _slaved_beads(selection)]
     residues: list[Exact] = []
 
@@ -102,14 +102,15 @@ def _recurrence(
         [q[np.ix_(*block)] for block in itertools.product((kept, eliminated), repeat=2)]
         for q in (q0, q1)
     )
-    x0 = np.zeros((len(eliminated), len(kept)), object)
+    x0: Any = np.zeros((len(eliminated), len(kept)), object)
     for bead, root in zip(_slaved_beads(selection), integers.square_roots, strict=True):
         x0[eliminated.index(2 * bead + 1), kept.index(2 * bead)] = root - beads.gamma[bead] / 2
     sylvester = np.kron(ee0 - x0 @ ke0, _identity(len(kept))) - np.kron(
         _identity(len(eliminated)), (kk0 + ke0 @ x0).T
     )
 
-    convert, rescale = np.frompyfunc(integers.of, 1, 1), integers.rescale
+    convert: Callable[[Exact], Exact] = np.vectorize(integers.of, otypes=[object])
+    rescale = integers.rescale
     solve, x0, ke0, kk1, ke1, ek1, ee1 = map(
         convert, (_inverse(sylvester), x0, ke0, kk1, ke1, ek1, ee1)
     )
@@ -137,7 +138,7 @@ def _identity(size: int) -> Exact:
 def _inverse(matrix: Exact) -> Exact:
     """By Gauss-Jordan elimination in exact arithmetic."""
     size = len(matrix)
-    rows = np.hstack([matrix, _identity(size)]) * Fraction(1)
+    rows: Exact = np.hstack([matrix, _identity(size)]) * Fraction(1)
     for column in range(size):
         pivot = next((row for row in range(column, size) if rows[row, column]), None)
         if pivot is None:  # two roots are closer than the square roots are accurate
