@@ -37,9 +37,8 @@ def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
 
     with np.errstate(all="ignore"):  # points that are NaN stay so
         state, alpha, condition = _slow_mode(reduction, selection, arithmetic)
-        valid: Array = np.ravel(reduction.valid) & arithmetic.is_real(
-            np.ravel(reduction.eigenvalues[..., mode])
-        )
+        valid = arithmetic.is_real(np.ravel(reduction.eigenvalues[..., mode]))
+        valid &= np.ravel(reduction.valid)
         if not truncated:
             # A branch that has been complex has ended, even if it is real again.
             end = reduction._model.critical_coupling(selection.keep, digits=reduction._digits)

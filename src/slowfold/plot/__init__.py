@@ -2,6 +2,7 @@
 
 from ._coefficients import coefficients, series
 from ._critical_map import critical_map
+from ._dynamics import error, paths, power_spectra
 from ._spectrum import spectrum
 
-__all__ = ["coefficients", "critical_map", "series", "spectrum"]
+__all__ = ["coefficients", "critical_map", "error", "paths", "power_spectra", "series", "spectrum"]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FIELDS = ("closure", "drift", "diffusion", "covariance")
-# Curves that coincide, as they do for identical beads, still show through one another.
+# So that the curves can be told apart without colour too.
 _STYLES = ("-", (0, (6, 2)), (0, (4, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
 
 
@@ -65,7 +65,7 @@ def coefficients(
         )
 
     ax = axes_or_new(ax)
-    curves = _curves(reduced, field).items()
+    curves = _merged(_curves(reduced, field)).items()
     for (name, values), colour, style in zip(curves, COLOURS, _STYLES, strict=False):
         ax.plot(k, values.real, color=colour, linestyle=style, label=name)
     label_coupling(ax, *ends)
@@ -130,6 +130,18 @@ def series(
     ax.set_ylabel(name)
     ax.legend(fontsize="small")
     return ax
+
+
+def _merged(curves: dict[str, Array]) -> dict[str, Array]:
+    """Curves that coincide, as some do for identical beads, become one with both names."""
+    merged: dict[str, Array] = {}
+    for name, values in curves.items():
+        twins = [n for n, v in merged.items() if np.allclose(v, values, 1e-12, 0, equal_nan=True)]
+        if twins:
+            merged = {f"{n} = {name}" if n == twins[0] else n: v for n, v in merged.items()}
+        else:
+            merged[name] = values
+    return merged
 
 
 def _curves(reduced: Reduction, field: str) -> dict[str, Array]:

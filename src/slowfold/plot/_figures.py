@@ -26,7 +26,7 @@ _EXAMPLE_TITLE = r"$\omega$ = (0.3, 0.4), $\gamma$ = (1, 1.2)"
 _IDENTICAL_TITLE = r"identical beads, $\omega$ = 0.3, $\gamma = \beta = m$ = 1"
 _RANGE = (0.0, 0.12)
 _DPI = 200
-_MAP_POINTS = 400
+_MAP_POINTS = 40
 
 
 def paper_figures() -> Iterator[tuple[str, Figure]]:
@@ -134,4 +134,4 @@ def _kept_eigenvalues(ax: Axes, keep: str, name: str, name_at_zero: str) -> None
 
 def _uncoupled(ax: Axes, values: list[float], name: str) -> None:
     """Discs on the vertical axis, at the values for k = 0."""
-    ax.plot([0] * len(values), values, "o", color=COLOURS[1], clip_on=False, zorder=3, label=name)
+    ax.plot([0] * len(values), values, "o", color="black", clip_on=False, zorder=3, label=name)
