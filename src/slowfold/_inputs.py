@@ -173,6 +173,8 @@ def digit_count(digits: int | None) -> int | None:
 
 def worker_count(workers: int) -> int:
     """As in SciPy, a negative count goes back from the number of cores: -1 is all of them."""
+    if type(workers) is int and workers == 1:
+        return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     count = integer(workers, "workers", -(cores or 1), 4096)
     if count == 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from decimal import Context, Inexact
 from fractions import Fraction
 from functools import cached_property, partial
@@ -96,6 +97,12 @@ class Oscillators(Immutable):
         >>> Oscillators(omega=0.3, gamma=1).eigenvalues(0.06).real
         array([-0.1, -0.9, -0.3, -0.7])
         """
+        plain = digits is None and out is None and type(workers) is int and workers == 1
+        if plain and isinstance(k, float) and 0 <= k < math.inf:
+            # Callers' own loops and root finders come one float at a time.
+            found = self._scanner.eigenvalues_at(k)
+            if found is not None:
+                return found
         digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
         if digits is not None:
             if out is not None:

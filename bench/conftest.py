@@ -1,0 +1,88 @@
+"""Times slowfold beside a peer in the same run, and prints every race as one table."""
+
+import json
+import time
+from pathlib import Path
+
+import pytest
+
+from slowfold._core import kernels
+
+ROWS = []
+SECONDS_EACH = 1.5
+
+
+def best_time(function):
+    """The least of at least two runs."""
+    times = []
+    while len(times) < 2 or (sum(times) < SECONDS_EACH and len(times) < 200):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@pytest.fixture
+def race(benchmark):
+    """`ours` handles `count` items and `peer` handles `peer_count`. Times are per item.
+
+    `target` is the least ratio wanted, or `limit` the greatest time as a multiple of the peer's.
+    `errors` holds both sides' worst errors in eps, and `fallback` the share of our items that
+    left the fast path.
+    """
+
+    def run(label, ours, peer, peer_name="numpy", count=1, peer_count=None, **notes):
+        before = best_time(ours)
+        peer_time = best_time(peer) / (peer_count or count)
+        if benchmark.stats is None:  # pytest-benchmark records one race for each test
+            benchmark.pedantic(ours, rounds=max(1, min(15, int(SECONDS_EACH / before))))
+        our_time = min(before, best_time(ours)) / count
+        row = {"label": label, "ours": our_time, "peer": peer_time, "peer_name": peer_name}
+        ROWS.append(row | notes)
+        benchmark.extra_info[label] = ROWS[-1]
+        return peer_time / our_time
+
+    return run
+
+
+def duration(seconds):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
+        if seconds >= size * 0.9995 or unit == "ns":
+            return f"{seconds / size:.3g} {unit}"
+
+
+def figure(value):
+    return f"{value:,.0f}" if 99.5 <= value < 1e6 else f"{value:.3g}"
+
+
+def cells(row):
+    ratio = row["peer"] / row["ours"]
+    shown, goal = f"{figure(ratio)}× faster", ""
+    if ratio < 1 or "limit" in row:
+        shown = f"{figure(1 / ratio)}× the time"
+    if row.get("limit"):
+        goal = f"≤ {row['limit']:g}" + ("" if 1 / ratio <= row["limit"] else " (missed)")
+    if row.get("target"):
+        goal = f"≥ {row['target']:g}" + ("" if ratio >= row["target"] else " (missed)")
+    errors = " / ".join(f"{error:.2g}" for error in row.get("errors", ()))
+    fallback = f"{row['fallback']:.2g}" if "fallback" in row else ""
+    times = duration(row["ours"]), row["peer_name"], duration(row["peer"])
+    return row["label"], *times, shown, goal, errors, fallback
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not ROWS:
+        return
+    head = "Work", "slowfold", "Peer", "Its time", "Ratio", "Target", "Error in eps", "Fallback"
+    table = [head, *map(cells, ROWS)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    table.insert(1, ["-" * width for width in widths])
+    terminalreporter.section(f"time per item; default kernel {kernels.variant()}")
+    for line in table:
+        terminalreporter.line("| " + " | ".join(map(str.ljust, line, widths)) + " |")
+    if path := config.getoption("--races"):
+        Path(path).write_text(json.dumps(ROWS, indent=1))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--races", metavar="FILE", help="also write the table as JSON")

@@ -1,0 +1,42 @@
+/* The kernel behind Oscillators.discriminant. */
+#ifndef SLOWFOLD_DISCRIMINANT_H
+#define SLOWFOLD_DISCRIMINANT_H
+
+#include "spectrum.h"
+
+/* Stores a polynomial in k that has the dimension of a rate to the power 2 `weight`. */
+static void put_polynomial(const struct constant *coefficients, int degree, int weight, double rate,
+                           const doubles *k, double *out, int count, masks *open) {
+    bool vanishes = true;
+    for (int power = 0; power <= degree; power++)
+        vanishes &= coefficients[power].hi == 0;
+    ball value = polynomial(coefficients, degree, k);
+    doubles column;
+    EACH(i) {
+        column.part[i] = value.part[i].hi;
+        for (int step = 0; step < weight; step++) /* the whole factor may be out of range */
+            column.part[i] *= rate * rate;
+        if (!vanishes)
+            open->part[i] |= ~(value.part[i].radius < EPS * magnitude(value.part[i].hi));
+    }
+    store_rows(out, &column, 1, count);
+}
+
+static int scan_discriminant(const struct model *model, const double *k, int n, double *delta,
+                             double *p, double *d, int *unsettled) {
+    int listed = 0;
+    for (int first = 0; first < n; first += LANES) {
+        int count = n - first < LANES ? n - first : LANES;
+        doubles batch;
+        masks open = {0};
+        load_lanes(&batch, k + first, count);
+        rescale(model, &batch);
+        put_polynomial(model->delta, 5, 6, model->rate, &batch, delta + first, count, &open);
+        put_polynomial(model->paper_p, 1, 1, model->rate, &batch, p + first, count, &open);
+        put_polynomial(model->paper_d, 2, 2, model->rate, &batch, d + first, count, &open);
+        listed += list_lanes(&open, first, count, unsettled + listed);
+    }
+    return listed;
+}
+
+#endif

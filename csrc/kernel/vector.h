@@ -1,0 +1,177 @@
+/* SIMD vectors of doubles, and batches of them. The only file that knows an instruction set. */
+#ifndef SLOWFOLD_VECTOR_H
+#define SLOWFOLD_VECTOR_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__AVX512DQ__)
+#include <immintrin.h>
+#define WIDTH 8
+#define HAS_FMA
+#define fused _mm512_fmadd_pd
+#define square_root _mm512_sqrt_pd
+#define larger _mm512_max_pd
+#define smaller _mm512_min_pd
+#elif defined(__AVX2__) && defined(__FMA__)
+#include <immintrin.h>
+#define WIDTH 4
+#define HAS_FMA
+#define fused _mm256_fmadd_pd
+#define square_root _mm256_sqrt_pd
+#define larger _mm256_max_pd
+#define smaller _mm256_min_pd
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#define WIDTH 2
+#define HAS_FMA
+#define fused(a, b, c) vfmaq_f64(c, a, b)
+#define square_root vsqrtq_f64
+#else
+#define WIDTH 2
+#define fused(a, b, c) ((a) * (b) + (c)) /* rounds twice, which only two_prod cannot allow */
+#define square_root(x) ((vec){sqrt((x)[0]), sqrt((x)[1])})
+#endif
+
+typedef double vec __attribute__((vector_size(8 * WIDTH)));
+typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
+typedef int64_t mask __attribute__((vector_size(8 * WIDTH))); /* all ones where true */
+
+static inline vec splat(double x) { return x - (vec){0}; }
+
+static inline vec magnitude(vec x) { return (vec)((bits)x & (UINT64_MAX >> 1)); }
+
+static inline vec pick(mask where, vec yes, vec no) {
+    return (vec)((where & (mask)yes) | (~where & (mask)no));
+}
+
+static inline vec or_zero(mask where, vec x) { return (vec)(where & (mask)x); }
+
+/* x where true and NaN elsewhere. A NaN fails every test of accuracy. */
+static inline vec or_nan(mask where, vec x) { return (vec)(~where | (mask)x); }
+
+static inline vec negated_where(mask where, vec x) {
+    return (vec)((bits)x ^ (bits)where << 63);
+}
+
+#ifndef larger /* as on x86, b if either is NaN */
+static inline vec larger(vec a, vec b) { return pick(a > b, a, b); }
+static inline vec smaller(vec a, vec b) { return pick(a < b, a, b); }
+#endif
+
+/* With u = 2^-53, `reciprocal` is within 1.2 u and `reciprocal_root` within 2.5 u. */
+#if WIDTH == 8
+/* Two Newton steps from 14 bits take a quarter of the divider's time. */
+static inline vec reciprocal(vec x) {
+    vec y = _mm512_rcp14_pd(x);
+    y = fused(y, fused(-x, y, splat(1)), y);
+    return fused(y, fused(-x, y, splat(1)), y);
+}
+
+static inline vec reciprocal_root(vec x) {
+    vec y = _mm512_rsqrt14_pd(x), half = 0.5 * x;
+    y = fused(y, fused(-half * y, y, splat(0.5)), y);
+    return fused(y, fused(-half * y, y, splat(0.5)), y);
+}
+#else
+static inline vec reciprocal(vec x) { return 1 / x; }
+static inline vec reciprocal_root(vec x) { return 1 / square_root(x); }
+#endif
+
+/* A bit for each lane that is true. */
+static inline uint64_t lane_bits(mask where) {
+#if WIDTH == 8
+    return _mm512_movepi64_mask((__m512i)where);
+#elif WIDTH == 4
+    return (uint64_t)_mm256_movemask_pd((vec)where);
+#else
+    return (uint64_t)((where[0] & 1) | (where[1] & 2));
+#endif
+}
+
+/* One vector's arithmetic is a chain of dependent steps, so each step is taken for a batch of
+ * vectors at once, which keeps the processor's pipelines full. */
+#ifndef PARTS
+#define PARTS 4
+#endif
+#define LANES (PARTS * WIDTH)
+#define EACH(i) _Pragma("GCC unroll 8") for (int i = 0; i < PARTS; i++)
+
+typedef union {
+    vec part[PARTS];
+    double lane[LANES];
+} doubles;
+
+typedef struct {
+    mask part[PARTS];
+} masks;
+
+static inline uint64_t batch_bits(const masks *where) {
+    uint64_t all = 0;
+    EACH(i) all |= lane_bits(where->part[i]) << i * WIDTH;
+    return all;
+}
+
+/* The first `count` lanes from memory; the others repeat the last. */
+static inline void load_lanes(doubles *x, const double *source, int count) {
+    if (count == LANES)
+        memcpy(x, source, sizeof *x);
+    else
+        for (int lane = 0; lane < LANES; lane++)
+            x->lane[lane] = source[lane < count ? lane : count - 1];
+}
+
+/* Writes `count` rows, each with one lane of every column. `width` is at most 8. */
+static inline __attribute__((always_inline)) void store_rows(double *out, const doubles *columns,
+                                                             int width, int count) {
+    if (count < LANES || !__builtin_constant_p(width) || width & (width - 1)) {
+        for (int lane = 0; lane < count; lane++)
+            for (int j = 0; j < width; j++)
+                out[lane * width + j] = columns[j].lane[lane];
+        return;
+    }
+#if WIDTH == 8
+#define LOW_HALVES 0, 8, 1, 9, 2, 10, 3, 11
+#define HIGH_HALVES 4, 12, 5, 13, 6, 14, 7, 15
+#elif WIDTH == 4
+#define LOW_HALVES 0, 4, 1, 5
+#define HIGH_HALVES 2, 6, 3, 7
+#else
+#define LOW_HALVES 0, 2
+#define HIGH_HALVES 1, 3
+#endif
+#ifdef __clang__
+#define zipped(a, b, halves) __builtin_shufflevector(a, b, halves)
+#else
+#define zipped(a, b, halves) __builtin_shuffle(a, b, (bits){halves})
+#endif
+    /* log2(width) perfect shuffles transpose the block. */
+    for (int i = 0; i < PARTS; i++) {
+        vec block[8], next[8];
+        for (int j = 0; j < width; j++)
+            block[j] = columns[j].part[i];
+        _Pragma("GCC unroll 3") for (int done = 1; done < width; done *= 2) {
+            for (int j = 0; j < width / 2; j++) {
+                next[2 * j] = zipped(block[j], block[j + width / 2], LOW_HALVES);
+                next[2 * j + 1] = zipped(block[j], block[j + width / 2], HIGH_HALVES);
+            }
+            for (int j = 0; j < width; j++)
+                block[j] = next[j];
+        }
+        for (int j = 0; j < width; j++)
+            memcpy(out + (i * width + j) * WIDTH, &block[j], sizeof(vec));
+    }
+}
+
+/* Appends first + lane to `list` for each lane below `count` that is true. */
+static inline int list_lanes(const masks *where, int first, int count, int *list) {
+    int listed = 0;
+    for (uint64_t rest = batch_bits(where); rest; rest &= rest - 1)
+        if (__builtin_ctzll(rest) < count)
+            list[listed++] = first + __builtin_ctzll(rest);
+    return listed;
+}
+
+#endif

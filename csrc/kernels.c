@@ -1,0 +1,16 @@
+/* The one kernel source, compiled once for each instruction set with VARIANT set to its name. */
+#include "kernel/discriminant.h"
+#include "kernel/eigenvalues.h"
+#include "kernel/reduce.h"
+
+#define QUOTED(name) #name
+#define DEFINE_KERNELS(variant)                                                                    \
+    const struct kernels slowfold_##variant = {                                                    \
+        .name = QUOTED(variant),                                                                   \
+        .eigenvalues = scan_eigenvalues,                                                           \
+        .reduce = scan_reduction,                                                                  \
+        .discriminant = scan_discriminant,                                                         \
+    }
+#define DEFINE_EXPANDED(variant) DEFINE_KERNELS(variant)
+
+DEFINE_EXPANDED(VARIANT);

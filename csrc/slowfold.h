@@ -1,0 +1,77 @@
+/* The C kernels' interface. Every kernel fills in the points whose error it can bound, lists the
+ * others in `unsettled` (which must have room for n), and returns how many it listed. */
+#ifndef SLOWFOLD_H
+#define SLOWFOLD_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* An exact number as hi + lo, each rounded to nearest. */
+struct constant {
+    double hi, lo;
+};
+
+/* Two beads in rescaled time. Polynomials in k have their lowest power first. */
+struct model {
+    double rate; /* the rescaled unit of rate, in the user's units: a power of two */
+    double temperature;
+    struct constant omega_sq[2], gamma[2];
+    struct constant chi[4][2];                    /* χ's coefficients of λ³, λ², λ and 1 */
+    struct constant mean, skew, p[2], c[3], r;    /* see struct resolvent */
+    struct constant delta[6], paper_p[2], paper_d[3]; /* the paper's Δ, P and D */
+};
+
+/* What to do with the couplings of a span. */
+enum action {
+    COMPUTE,       /* eigenvalues, or a valid reduction */
+    CONTINUE,      /* a reduction past its end, in complex arithmetic */
+    FILL_WITH_NAN, /* a reduction that does not exist */
+    LEAVE_OPEN     /* a multiple root, or a limit: for the exact layer */
+};
+
+enum { MAX_SPANS = 13 };
+
+/* Span i holds the k above last[i - 1], up to and including last[i], in the user's units. */
+struct plan {
+    int spans;
+    double last[MAX_SPANS];
+    uint64_t code[MAX_SPANS];
+};
+
+/* A span's code. Its first two bytes name the wanted roots, two bits each, for factors that lie
+ * side by side and for nested ones. */
+enum {
+    ROOT_IS_MINUS = 1,
+    ROOT_IS_INNER = 2,
+    NESTED_SHIFT = 8,
+    OUTER_IS_REAL = 1 << 16,
+    INNER_IS_REAL = 1 << 17,
+    ACTION_SHIFT = 18
+};
+
+enum keep { KEEP_BEAD, KEEP_POSITIONS, KEEP_POSITION };
+
+/* Row-major arrays with a row for each k; of (re, im) pairs if `is_complex`. */
+struct reduction {
+    enum keep keep;
+    int bead;
+    bool is_complex;
+    double *closure, *drift, *diffusion;
+    uint8_t *valid, *realizable;
+};
+
+struct kernels {
+    const char *name;
+    /* out: n rows of four complex numbers. */
+    int (*eigenvalues)(const struct model *, const struct plan *, const double *k, int n,
+                       double *out, int *unsettled);
+    int (*reduce)(const struct model *, const struct plan *, const double *k, int n,
+                  const struct reduction *out, int *unsettled);
+    int (*discriminant)(const struct model *, const double *k, int n, double *delta, double *p,
+                        double *d, int *unsettled);
+};
+
+/* The variants that this CPU can run, fastest first, then NULL. */
+const struct kernels *slowfold_variant(int index);
+
+#endif

@@ -1,0 +1,60 @@
+from libc.stdint cimport uint8_t, uint64_t
+
+
+cdef extern from "slowfold.h" nogil:
+    struct constant:
+        double hi
+        double lo
+
+    struct model:
+        double rate
+        double temperature
+        constant omega_sq[2]
+        constant gamma[2]
+        constant chi[4][2]
+        constant mean
+        constant skew
+        constant p[2]
+        constant c[3]
+        constant r
+        constant delta[6]
+        constant paper_p[2]
+        constant paper_d[3]
+
+    enum action:
+        COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_OPEN
+
+    enum:
+        MAX_SPANS, NESTED_SHIFT, OUTER_IS_REAL, INNER_IS_REAL, ACTION_SHIFT
+
+    struct plan:
+        int spans
+        double last[MAX_SPANS]
+        uint64_t code[MAX_SPANS]
+
+    enum keep:
+        KEEP_BEAD, KEEP_POSITIONS, KEEP_POSITION
+
+    struct reduction:
+        keep keep
+        int bead
+        bint is_complex
+        double *closure
+        double *drift
+        double *diffusion
+        uint8_t *valid
+        uint8_t *realizable
+
+    struct kernels:
+        const char *name
+        int (*eigenvalues)(
+            const model *, const plan *, const double *, int, double *, int *
+        ) noexcept nogil
+        int (*reduce)(
+            const model *, const plan *, const double *, int, const reduction *, int *
+        ) noexcept nogil
+        int (*discriminant)(
+            const model *, const double *, int, double *, double *, double *, int *
+        ) noexcept nogil
+
+    const kernels *slowfold_variant(int index)

@@ -1,0 +1,33 @@
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+_Array: TypeAlias = NDArray[Any]
+
+def variants() -> tuple[str, ...]: ...
+def use(name: str) -> None: ...
+def variant() -> str: ...
+
+class Plan:
+    def __init__(
+        self, spans: Sequence[tuple[float, int, Sequence[int], str]], skew_is_negative: bool
+    ) -> None: ...
+
+class Model:
+    def __init__(self, fields: Mapping[str, Any]) -> None: ...
+    def eigenvalues_at(self, spans: Plan, k: float) -> _Array | None: ...
+    def eigenvalues(self, spans: Plan, k: _Array, out: _Array) -> _Array: ...
+    def reduce(
+        self,
+        spans: Plan,
+        kept: Sequence[int],
+        is_complex: bool,
+        k: _Array,
+        closure: _Array,
+        drift: _Array,
+        diffusion: _Array,
+        valid: _Array,
+        realizable: _Array,
+    ) -> _Array: ...
+    def discriminant(self, k: _Array, delta: _Array, p: _Array, d: _Array) -> _Array: ...

@@ -1,0 +1,153 @@
+# cython: boundscheck=False, wraparound=False
+"""Calls the C kernels with the GIL released. Each call returns the indices that it left open."""
+
+import os
+
+import numpy as np
+
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+
+cdef object empty = np.empty
+cdef object complex128 = np.dtype(np.complex128)
+
+ACTIONS = {
+    "compute": COMPUTE,
+    "continue": CONTINUE,
+    "fill with NaN": FILL_WITH_NAN,
+    "leave open": LEAVE_OPEN,
+}
+
+
+def variants():
+    """The builds of the kernels that this CPU can run, fastest first."""
+    names = []
+    while slowfold_variant(len(names)):
+        names.append(slowfold_variant(len(names)).name.decode())
+    return tuple(names)
+
+
+cdef const kernels *chosen = NULL
+
+
+cdef const kernels *active() except NULL:
+    if chosen == NULL:
+        use(os.environ.get("SLOWFOLD_KERNEL") or variants()[0])
+    return chosen
+
+
+def use(name):
+    """Switch to a variant."""
+    global chosen
+    if name not in variants():
+        raise ValueError(
+            f"SLOWFOLD_KERNEL must be one of {', '.join(variants())} on this CPU, not {name!r}"
+        )
+    chosen = slowfold_variant(variants().index(name))
+
+
+def variant():
+    """The name of the variant in use."""
+    return active().name.decode()
+
+
+cdef class Plan:
+    """For each span of k: which roots are wanted, and what to do.
+
+    A span is (its last k, its number of real roots, the wanted slots, an action). Slots are as in
+    Tracker; the kernel wants them by factor, and the sign of χ's skew says which factor is where.
+    """
+
+    cdef plan c
+
+    def __init__(self, spans, bint skew_is_negative):
+        cdef uint64_t code
+        if not 0 < len(spans) <= MAX_SPANS:
+            raise ValueError(f"a plan has 1 to {MAX_SPANS} spans")
+        self.c.spans = len(spans)
+        for index, (last, real_roots, slots, what) in enumerate(spans):
+            side_by_side = (2, 3, 0, 1) if real_roots == 4 and skew_is_negative else (0, 1, 2, 3)
+            nested = (0, 2, 3, 1) if real_roots == 4 else (0, 1, 2, 3)
+            code = ACTIONS[what] << ACTION_SHIFT
+            code |= OUTER_IS_REAL * (real_roots > 0) | INNER_IS_REAL * (real_roots == 4)
+            for place, slot in enumerate(slots):
+                code |= (side_by_side[slot] | nested[slot] << NESTED_SHIFT) << 2 * place
+            self.c.last[index], self.c.code[index] = last, code
+
+
+cdef class Model:
+    """A model's constants, given as the fields of `struct model`."""
+
+    cdef model c
+
+    def __init__(self, fields):
+        self.c = fields
+
+    def eigenvalues_at(self, Plan spans, double k):
+        """One point at the least cost, or None if it is left open."""
+        cdef Py_buffer view
+        cdef int unsettled, count
+        cdef const kernels *run = active()
+        out = empty(4, complex128)
+        PyObject_GetBuffer(out, &view, PyBUF_WRITABLE)
+        count = run.eigenvalues(&self.c, &spans.c, &k, 1, <double *> view.buf, &unsettled)
+        PyBuffer_Release(&view)
+        return None if count else out
+
+    def eigenvalues(self, Plan spans, const double[::1] k, double[::1] out):
+        cdef int n = k.shape[0], count
+        cdef int[::1] unsettled = empty(n, np.intc)
+        cdef const kernels *run = active()
+        require_sizes(n, (out.shape[0], 8))
+        with nogil:
+            count = run.eigenvalues(&self.c, &spans.c, &k[0], n, &out[0], &unsettled[0])
+        return np.array(unsettled[:count])
+
+    def reduce(
+        self,
+        Plan spans,
+        kept,
+        bint is_complex,
+        const double[::1] k,
+        double[::1] closure,
+        double[::1] drift,
+        double[::1] diffusion,
+        uint8_t[::1] valid,
+        uint8_t[::1] realizable,
+    ):
+        """`kept` holds the indices of the kept variables."""
+        cdef int n = k.shape[0], count
+        cdef int[::1] unsettled = empty(n, np.intc)
+        cdef const kernels *run = active()
+        cdef reduction out
+        square = len(kept) ** 2 * (1 + is_complex)
+        require_sizes(
+            n,
+            (closure.shape[0], len(kept) * (4 - len(kept)) * (1 + is_complex)),
+            (drift.shape[0], square),
+            (diffusion.shape[0], square),
+            (valid.shape[0], 1),
+            (realizable.shape[0], 1),
+        )
+        out.keep = KEEP_POSITION if len(kept) == 1 else KEEP_BEAD if kept[1] % 2 else KEEP_POSITIONS
+        out.bead, out.is_complex = kept[0] == 2, is_complex
+        out.closure, out.drift, out.diffusion = &closure[0], &drift[0], &diffusion[0]
+        out.valid, out.realizable = &valid[0], &realizable[0]
+        with nogil:
+            count = run.reduce(&self.c, &spans.c, &k[0], n, &out, &unsettled[0])
+        return np.array(unsettled[:count])
+
+    def discriminant(self, const double[::1] k, double[::1] delta, double[::1] p, double[::1] d):
+        cdef int n = k.shape[0], count
+        cdef int[::1] unsettled = empty(n, np.intc)
+        cdef const kernels *run = active()
+        require_sizes(n, (delta.shape[0], 1), (p.shape[0], 1), (d.shape[0], 1))
+        with nogil:
+            count = run.discriminant(&self.c, &k[0], n, &delta[0], &p[0], &d[0], &unsettled[0])
+        return np.array(unsettled[:count])
+
+
+def require_sizes(rows, *arrays):
+    """Each array is (its size, the size of a row)."""
+    for size, row in arrays:
+        if size != rows * row:
+            raise ValueError(f"an array of {size} numbers cannot hold {rows} rows of {row}")
