@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _critical, _inputs, _matrices, _pointwise
+from . import _critical, _inputs, _matrices, _newton, _pointwise
 from ._atlas import Atlas
 from ._critical import CriticalPoint
 from ._discriminant import Discriminant
 from ._dynamics import Dynamics
+from ._fold import Fold, locate_fold
 from ._inputs import Array, Number
+from ._invariance import InvarianceSolution, solve_invariance
 from ._langevin import full_dynamics
 from ._noise import check_noise, with_noise
 from ._precise.beads import Beads
@@ -72,6 +74,10 @@ class Oscillators(Immutable):
     @cached_property
     def _scanner(self) -> Scanner:
         return Scanner(self._atlas)
+
+    @cached_property
+    def _newton(self) -> _newton.NewtonScanner:
+        return _newton.NewtonScanner(self._atlas)
 
     def matrix(self, k: Any) -> Array:
         """Q(k), of shape (..., 4, 4): the mean obeys z' = Q z."""
@@ -139,6 +145,23 @@ class Oscillators(Immutable):
         digits = _inputs.digit_count(digits)
         return _critical.critical_points(self._atlas, digits)
 
+    def solve_invariance(
+        self, k: Number, keep: Names, guess: Any, *, digits: int | None = None
+    ) -> InvarianceSolution:
+        """Newton's method on the invariance equations at one k, from a guess at the closure.
+
+        It goes to whichever solution is near the guess. Check `converged` on the result.
+        """
+        return solve_invariance(self._beads, k, select(keep), guess, _inputs.digit_count(digits))
+
+    def locate_fold(self, keep: Names, *, digits: int | None = None) -> Fold:
+        """The end of a reduction, found from the invariance equations alone.
+
+        Raises:
+            ValueError: If the reduction does not end at a fold.
+        """
+        return locate_fold(self._beads, select(keep), _inputs.digit_count(digits))
+
     def reduce(
         self,
         k: Any,
@@ -146,6 +169,7 @@ class Oscillators(Immutable):
         *,
         modes: Names | None = None,
         continuation: bool = False,
+        method: str = "factor",
         noise: str = "covariance",
         digits: int | None = None,
         workers: int = 1,
@@ -158,6 +182,8 @@ class Oscillators(Immutable):
             modes: The branches to keep, one for each variable. By default a bead's own two, or
                 each kept position's slow one.
             continuation: Return complex arrays, which go on past the end in place of NaN.
+            method: "factor" factors the characteristic polynomial. "newton" solves the
+                invariance equations instead: a slower, independent route to the same accuracy.
             noise: "covariance" keeps the full model's stationary covariance, as in the paper.
                 For a position and its velocity that leaves no real noise, so "position" and
                 "velocity" drive the velocity alone and keep the variance of the one they name.
@@ -169,16 +195,18 @@ class Oscillators(Immutable):
         -0.118161979468 True False
         """
         selection = select(keep, modes)
+        newton = _inputs.choice(method, "method", ("factor", "newton")) == "newton"
         digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
         request = _pointwise.Request(selection, _inputs.flag(continuation, "continuation"), digits)
         check_noise(noise, selection)
         if digits is None:
             exact_k = k = np.array(_inputs.couplings(k), float, order="C")
-            table = self._scanner.reduction(k, request, workers)
+            table = (self._newton if newton else self._scanner).reduction(k, request, workers)
         else:
             exact_k = _inputs.exact_couplings(k)
             k = _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact_k, ())
-            table = _pointwise.reduction_table(self._atlas, exact_k, request)
+            solve = self._newton.solve if newton else _pointwise.by_factoring
+            table = _pointwise.reduction_table(self._atlas, exact_k, request, solve)
         reduced = Reduction(
             k=k,
             keep=selection.keep,

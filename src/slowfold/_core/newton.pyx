@@ -1,0 +1,538 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Newton's method on F(X) = Q_ek + Q_ee X - X (Q_kk + Q_ke X), in double precision.
+
+X and F are double-doubles, and the Jacobian is a double. All is in rescaled units, with the state
+ordered so that the kept variables come first. Matrices are flat, row by row. A name that ends in
+`_lo` is the low part of a double-double, and one in `_mass` is the sum of its terms' moduli.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from .wide cimport add_exactly, add_product, dd, largest, normalize, scalar, size
+
+cdef enum:
+    STATE = 4
+    CELLS = 4  # the most entries in a closure or a drift
+    STENCIL = 4  # the nodes that a seed is interpolated from
+    MAX_STEPS = 40  # next to a fold a step only halves the error
+    MAX_ENCLOSURES = 4  # by then rounding, not the iteration, limits the accuracy
+
+cdef enum Progress:
+    FAILED
+    MOVED
+    ENCLOSED
+
+cdef double EPS = 2.0**-52
+cdef double ROUNDING = 8 * EPS  # of a short sum of products, or of a given eigenvalue
+cdef double WIDE_ROUNDING = 2.0**-100  # of the same in double-double
+cdef double UNDERFLOW = 2.0**-900
+cdef double CLOSE = 2.0**-24  # a longer step is not worth trying to certify
+
+
+cdef struct System:
+    int kept
+    double q[STATE][STATE]
+    double q_lo[STATE][STATE]
+
+
+cdef inline bint invert(int n, const scalar* matrix, scalar* inverse) noexcept nogil:
+    """Gauss-Jordan elimination with partial pivoting. False if the matrix is singular."""
+    cdef scalar rows[CELLS][2 * CELLS]
+    cdef scalar factor
+    cdef int i, j, column, best
+    for i in range(n):
+        for j in range(n):
+            rows[i][j] = matrix[i * n + j]
+            rows[i][n + j] = 1.0 if i == j else 0.0
+    for column in range(n):
+        best = column
+        for i in range(column + 1, n):
+            if size(rows[i][column]) > size(rows[best][column]):
+                best = i
+        if rows[best][column] == 0:
+            return False
+        factor = 1 / rows[best][column]
+        for j in range(2 * n):
+            rows[best][j], rows[column][j] = rows[column][j], rows[best][j] * factor
+        for i in range(n):
+            factor = rows[i][column]
+            if i != column:
+                for j in range(2 * n):
+                    rows[i][j] -= factor * rows[column][j]
+    for i in range(n):
+        for j in range(n):
+            inverse[i * n + j] = rows[i][n + j]
+    return True
+
+
+# The equations. `n` is the number of kept variables, passed apart so that loops can be unrolled.
+
+cdef inline void drift_of(
+    int n, const System* at, const scalar* x, const scalar* x_lo,
+    scalar* drift, scalar* drift_lo, double* drift_mass,
+) noexcept nogil:
+    """M = Q_kk + Q_ke X."""
+    cdef scalar total, total_lo
+    cdef double mass
+    cdef int i, j, e
+    for i in range(n):
+        for j in range(n):
+            total, total_lo, mass = at.q[i][j], at.q_lo[i][j], fabs(at.q[i][j])
+            for e in range(STATE - n):
+                if at.q[i][n + e] != 0:
+                    add_product[scalar](
+                        &total, &total_lo, at.q[i][n + e], 0, x[e * n + j], x_lo[e * n + j]
+                    )
+                    mass += fabs(at.q[i][n + e]) * size(x[e * n + j])
+            normalize(&total, &total_lo)
+            drift[i * n + j], drift_lo[i * n + j], drift_mass[i * n + j] = total, total_lo, mass
+
+
+cdef inline void linearize(
+    int n, const System* at, const scalar* x, const scalar* x_lo,
+    scalar* residual, double* residual_mass, scalar* jacobian, double* jacobian_mass,
+) noexcept nogil:
+    """F, and its derivative, the Sylvester operator H -> (Q_ee - X Q_ke) H - H M."""
+    cdef scalar drift[CELLS]
+    cdef scalar drift_lo[CELLS]
+    cdef double drift_mass[CELLS]
+    cdef scalar total, total_lo
+    cdef double mass, q
+    cdef int i, j, a, b, row, cells = n * (STATE - n)
+    drift_of(n, at, x, x_lo, drift, drift_lo, drift_mass)
+    for i in range(cells * cells):
+        jacobian[i] = jacobian_mass[i] = 0
+    for i in range(STATE - n):
+        for j in range(n):
+            row = i * n + j
+            total, total_lo, mass = at.q[n + i][j], at.q_lo[n + i][j], fabs(at.q[n + i][j])
+            for a in range(STATE - n):
+                q = at.q[n + i][n + a]
+                if q != 0:
+                    add_product[scalar](
+                        &total, &total_lo, q, at.q_lo[n + i][n + a], x[a * n + j], x_lo[a * n + j]
+                    )
+                    mass += fabs(q) * size(x[a * n + j])
+                jacobian[row * cells + a * n + j] += q
+                jacobian_mass[row * cells + a * n + j] += fabs(q)
+                for b in range(n):
+                    q = at.q[b][n + a]
+                    jacobian[row * cells + a * n + j] -= x[i * n + b] * q
+                    jacobian_mass[row * cells + a * n + j] += size(x[i * n + b]) * fabs(q)
+            for b in range(n):
+                a = b * n + j
+                add_product(
+                    &total, &total_lo, -x[i * n + b], -x_lo[i * n + b], drift[a], drift_lo[a]
+                )
+                mass += size(x[i * n + b]) * drift_mass[a]
+                jacobian[row * cells + i * n + b] -= drift[a]
+                jacobian_mass[row * cells + i * n + b] += size(drift[a]) + 32 * EPS * drift_mass[a]
+            residual[row], residual_mass[row] = total + total_lo, mass
+
+
+cdef inline void drift_change(
+    int n, const System* at, const double* radius, double* change
+) noexcept nogil:
+    """How far M can move when X moves by `radius`."""
+    cdef int i, j, e
+    for i in range(n):
+        for j in range(n):
+            change[i * n + j] = 0
+            for e in range(STATE - n):
+                change[i * n + j] += fabs(at.q[i][n + e]) * radius[e * n + j]
+
+
+cdef inline void bound_remainder(
+    int n, const System* at, const double* inverse_size, const double* defect,
+    const double* radius, double* remainder,
+) noexcept nogil:
+    """|(I - Y J) H + Y (H Q_ke H)| for all |H| <= radius, where Y is the computed inverse of J."""
+    cdef double change[CELLS]
+    cdef double quadratic[CELLS]
+    cdef int i, j, b, cells = n * (STATE - n)
+    drift_change(n, at, radius, change)
+    for i in range(STATE - n):
+        for j in range(n):
+            quadratic[i * n + j] = 0
+            for b in range(n):
+                quadratic[i * n + j] += radius[i * n + b] * change[b * n + j]
+    for i in range(cells):
+        remainder[i] = 0
+        for j in range(cells):
+            remainder[i] += (
+                defect[i * cells + j] * radius[j] + inverse_size[i * cells + j] * quadratic[j]
+            )
+
+
+cdef inline Progress step_with(
+    int n, const System* at, scalar* x, scalar* x_lo, double* error
+) noexcept nogil:
+    """One step. If ENCLOSED, a solution lies within `error` of the new X, entry by entry.
+
+    The proof is Krawczyk's: H -> H - Y F(X + H) maps a box into itself, so it has a fixed point
+    there. Unlike a bound on norms, it does not suffer when the entries differ widely in size.
+    """
+    cdef scalar residual[CELLS]
+    cdef scalar step[CELLS]
+    cdef scalar jacobian[CELLS * CELLS]
+    cdef scalar inverse[CELLS * CELLS]
+    cdef double residual_mass[CELLS]
+    cdef double jacobian_mass[CELLS * CELLS]
+    cdef double inverse_size[CELLS * CELLS]
+    cdef double defect[CELLS * CELLS]
+    cdef double radius[CELLS]
+    cdef double remainder[CELLS]
+    cdef scalar total
+    cdef double mass
+    cdef int i, j, a, cells = n * (STATE - n)
+
+    linearize(n, at, x, x_lo, residual, residual_mass, jacobian, jacobian_mass)
+    if not invert(cells, jacobian, inverse):
+        return FAILED
+    for i in range(cells):
+        step[i] = 0
+        for j in range(cells):
+            step[i] -= inverse[i * cells + j] * residual[j]
+        add_exactly(&x[i], &x_lo[i], step[i])
+        normalize(&x[i], &x_lo[i])
+    if not largest(x, cells) < INFINITY:
+        return FAILED
+    if largest(step, cells) > CLOSE * largest(x, cells):
+        return MOVED
+
+    for i in range(cells):
+        error[i] = WIDE_ROUNDING * size(x[i])
+        for j in range(cells):
+            inverse_size[i * cells + j] = size(inverse[i * cells + j])
+            error[i] += inverse_size[i * cells + j] * (
+                ROUNDING * size(residual[j]) + WIDE_ROUNDING * residual_mass[j] + UNDERFLOW
+            )
+        for j in range(cells):
+            total, mass = -1.0 if i == j else 0.0, 0
+            for a in range(cells):
+                total += inverse[i * cells + a] * jacobian[a * cells + j]
+                mass += inverse_size[i * cells + a] * jacobian_mass[a * cells + j]
+            defect[i * cells + j] = size(total) + ROUNDING * mass
+        radius[i] = size(step[i]) + error[i]
+    bound_remainder(n, at, inverse_size, defect, radius, remainder)
+    for i in range(cells):
+        radius[i] = 2 * radius[i] + 16 * remainder[i]
+    bound_remainder(n, at, inverse_size, defect, radius, remainder)
+    for i in range(cells):
+        error[i] += remainder[i]
+        if not size(step[i]) + error[i] < 0.9 * radius[i] < INFINITY:
+            return MOVED
+    return ENCLOSED
+
+
+cdef Progress newton_step(const System* at, scalar* x, scalar* x_lo, double* error) noexcept nogil:
+    if at.kept == 1:
+        return step_with(1, at, x, x_lo, error)
+    return step_with(2, at, x, x_lo, error)
+
+
+# What is made from a solution, and the tests that it must pass
+
+cdef inline bint accurate(const scalar* x, const double* error, int count) noexcept nogil:
+    return largest[double](error, count) <= EPS / 4 * largest(x, count) < INFINITY
+
+
+cdef void enclose_drift(
+    const System* at, const scalar* x, const scalar* x_lo, const double* error,
+    scalar* drift, scalar* drift_lo, double* drift_error,
+) noexcept nogil:
+    cdef double drift_mass[CELLS]
+    cdef int i
+    drift_of(at.kept, at, x, x_lo, drift, drift_lo, drift_mass)
+    drift_change(at.kept, at, error, drift_error)
+    for i in range(at.kept * at.kept):
+        drift_error[i] += WIDE_ROUNDING * drift_mass[i]
+
+
+cdef bint lacks_eigenvalues(
+    int n, const scalar* drift, const double* error, const double complex* values
+) noexcept nogil:
+    """Whether det(value - M) is surely nonzero for each eliminated eigenvalue.
+
+    A solution's drift has n of Q's eigenvalues, so they are then the kept ones.
+    """
+    cdef double complex determinant, other
+    cdef double slack[CELLS]
+    cdef double doubt, other_doubt
+    cdef int i
+    for i in range(n * n):
+        slack[i] = error[i] + ROUNDING * size(drift[i])
+    for i in range(STATE - n):
+        determinant, doubt = values[i] - drift[0], slack[0] + ROUNDING * size(values[i])
+        if n == 2:
+            other, other_doubt = values[i] - drift[3], slack[3] + ROUNDING * size(values[i])
+            doubt = doubt * (size(other) + other_doubt) + other_doubt * size(determinant)
+            doubt += slack[1] * (size(drift[2]) + slack[2]) + slack[2] * size(drift[1])
+            determinant = determinant * other - drift[1] * drift[2]
+        if not size(determinant) > 2 * doubt + UNDERFLOW:
+            return False
+    return True
+
+
+cdef void diffusion_of(
+    int n, const scalar* drift, const scalar* drift_lo, const double* drift_error,
+    const dd* covariance, scalar* diffusion, double* error,
+) noexcept nogil:
+    """Σ = -(M R + R Mᵀ)/2."""
+    cdef scalar total, total_lo
+    cdef double doubt
+    cdef int i, j, a, side, cell
+    cdef dd r
+    for i in range(n):
+        for j in range(i + 1):
+            total, total_lo, doubt = 0, 0, 0
+            for a in range(n):
+                for side in range(2):
+                    cell, r = (i if side else j) * n + a, covariance[a * n + (j if side else i)]
+                    if r.hi != 0:
+                        add_product[scalar](
+                            &total, &total_lo, drift[cell], drift_lo[cell], r.hi, r.lo
+                        )
+                        doubt += (drift_error[cell] + WIDE_ROUNDING * size(drift[cell])) * r.hi
+            diffusion[i * n + j] = diffusion[j * n + i] = -0.5 * (total + total_lo) + 0.0
+            error[i * n + j] = error[j * n + i] = doubt / 2
+
+
+cdef int definiteness(int n, const double* diffusion, const double* error) noexcept nogil:
+    """1 if Σ is positive definite, -1 if it is indefinite, 0 if in doubt. Its trace is positive."""
+    if n == 1:
+        return 1
+    cdef double s11 = diffusion[0], s12 = fabs(diffusion[1]), s22 = diffusion[3]
+    cdef double determinant = s11 * s22 - s12 * s12
+    cdef double doubt = (
+        ROUNDING * (fabs(s11 * s22) + s12 * s12) + UNDERFLOW
+        + error[0] * (fabs(s22) + error[3]) + error[3] * fabs(s11)
+        + error[1] * (2 * s12 + error[1])
+    )
+    return (determinant > doubt) - (determinant < -doubt)
+
+
+cdef void interpolate(
+    const double[::1] nodes, const scalar* table, int cells, double k, int points, scalar* x
+) noexcept nogil:
+    """Lagrange's polynomial through the `points` nodes about k, or the end node beyond them."""
+    cdef Py_ssize_t low = 0, high = nodes.shape[0] - 1, middle, i, j
+    cdef double top, bottom
+    cdef int cell
+    if not nodes[low] < k < nodes[high] or nodes.shape[0] < points:
+        points = 1
+    while low < high:
+        middle = (low + high + 1) // 2
+        if nodes[middle] <= k:
+            low = middle
+        else:
+            high = middle - 1
+    low = max(0, min(low - (points - 1) // 2, nodes.shape[0] - points))
+    for cell in range(cells):
+        x[cell] = 0
+    for i in range(low, low + points):
+        top = bottom = 1
+        for j in range(low, low + points):
+            if j != i:
+                top *= k - nodes[j]
+                bottom *= nodes[i] - nodes[j]
+        for cell in range(cells):
+            x[cell] += top / bottom * table[i * cells + cell]
+
+
+cdef class Equations:
+    """The invariance equations of one model and one choice of kept variables.
+
+    Args:
+        uncoupled: Q at k = 0 as double-doubles, of shape (4, 4, 2).
+        spring: dQ/dk, whose entries are 0 or ±1.
+        omega_sq: ω² of each bead as double-doubles.
+        kept: The kept variables' indices in (x1, v1, x2, v2).
+    """
+
+    cdef System uncoupled
+    cdef double spring[STATE][STATE]
+    cdef dd omega_sq[2]
+    cdef int variables[2]
+    cdef int kept, cells
+
+    def __init__(self, uncoupled, spring, omega_sq, kept):
+        cdef int i, j
+        if len(kept) not in (1, 2):
+            raise ValueError("one or two variables are kept")
+        self.kept = self.uncoupled.kept = len(kept)
+        self.cells = self.kept * (STATE - self.kept)
+        for i in range(STATE):
+            for j in range(STATE):
+                self.uncoupled.q[i][j], self.uncoupled.q_lo[i][j] = uncoupled[i][j]
+                self.spring[i][j] = spring[i][j]
+        for i in range(2):
+            self.omega_sq[i].hi, self.omega_sq[i].lo = omega_sq[i]
+        for i in range(self.kept):
+            self.variables[i] = kept[i]
+
+    cdef void couple(self, double k, System* at) noexcept nogil:
+        cdef int i, j
+        at[0] = self.uncoupled
+        for i in range(STATE):
+            for j in range(STATE):
+                if self.spring[i][j] != 0:
+                    add_exactly(&at.q[i][j], &at.q_lo[i][j], self.spring[i][j] * k)
+                    normalize(&at.q[i][j], &at.q_lo[i][j])
+
+    cdef void covariance(self, double k, dd* block) noexcept nogil:
+        """The kept block of the Gibbs covariance at T = 1: K⁻¹ for positions, I for velocities."""
+        cdef dd w1 = self.omega_sq[0], w2 = self.omega_sq[1], top
+        cdef dd determinant = dd(0, 0), shortfall = dd(1, 0), reciprocal
+        cdef int i, j, n = self.kept
+        add_product(&determinant.hi, &determinant.lo, w1.hi, w1.lo, w2.hi, w2.lo)
+        add_product[double](&determinant.hi, &determinant.lo, w1.hi, w1.lo, k, 0)
+        add_product[double](&determinant.hi, &determinant.lo, w2.hi, w2.lo, k, 0)
+        normalize(&determinant.hi, &determinant.lo)
+        reciprocal.hi = 1 / determinant.hi
+        add_product[double](
+            &shortfall.hi, &shortfall.lo, determinant.hi, determinant.lo, -reciprocal.hi, 0
+        )
+        reciprocal.lo = (shortfall.hi + shortfall.lo) * reciprocal.hi
+        for i in range(n):
+            for j in range(n):
+                if self.variables[i] % 2 or self.variables[j] % 2:
+                    block[i * n + j] = dd(i == j, 0)
+                    continue
+                top = self.omega_sq[1 - self.variables[i] // 2] if i == j else dd(0, 0)
+                add_exactly(&top.hi, &top.lo, k)
+                block[i * n + j] = dd(0, 0)
+                add_product(
+                    &block[i * n + j].hi, &block[i * n + j].lo,
+                    top.hi, top.lo, reciprocal.hi, reciprocal.lo,
+                )
+
+    cdef int settle(
+        self, double k, const double complex* eliminated, scalar* x, scalar* drift,
+        scalar* diffusion,
+    ) noexcept nogil:
+        """Solve from the seed in x. Returns 0 unless every result is proven right.
+
+        Otherwise it returns 1 for a positive definite diffusion, and -1 for any other.
+        """
+        cdef System at
+        cdef dd covariance[CELLS]
+        cdef scalar x_lo[CELLS]
+        cdef scalar drift_lo[CELLS]
+        cdef double error[CELLS]
+        cdef double drift_error[CELLS]
+        cdef double diffusion_error[CELLS]
+        cdef Progress progress
+        cdef int i, verdict = -1, enclosures = 0, n = self.kept
+        cdef bint has_velocity = self.variables[n - 1] % 2
+        self.couple(k, &at)
+        self.covariance(k, covariance)
+        for i in range(CELLS):
+            x_lo[i] = 0
+        for _ in range(MAX_STEPS):
+            progress = newton_step(&at, x, x_lo, error)
+            if progress == FAILED or enclosures == MAX_ENCLOSURES:
+                break
+            if progress == MOVED:
+                continue
+            enclosures += 1
+            enclose_drift(&at, x, x_lo, error, drift, drift_lo, drift_error)
+            diffusion_of(n, drift, drift_lo, drift_error, covariance, diffusion, diffusion_error)
+            if scalar is double:
+                verdict = definiteness(n, diffusion, diffusion_error)
+            if has_velocity and not (  # Ω² and Γ must be right each by itself
+                accurate(&drift[2], &drift_error[2], 1) and accurate(&drift[3], &drift_error[3], 1)
+            ):
+                continue
+            if (
+                verdict
+                and accurate(x, error, self.cells)
+                and accurate(drift, drift_error, n * n)
+                and accurate(diffusion, diffusion_error, n * n)
+                and lacks_eigenvalues(n, drift, drift_error, eliminated)
+            ):
+                return verdict
+        return 0
+
+    cdef bint reach(self, double k, const double complex* eliminated, scalar* x) noexcept nogil:
+        """Solve from the seed in x, only so far as to know that it is the wanted solution."""
+        cdef System at
+        cdef scalar x_lo[CELLS]
+        cdef scalar drift[CELLS]
+        cdef scalar drift_lo[CELLS]
+        cdef double error[CELLS]
+        cdef double drift_error[CELLS]
+        cdef Progress progress
+        cdef int i, enclosures = 0
+        self.couple(k, &at)
+        for i in range(CELLS):
+            x_lo[i] = 0
+        for _ in range(MAX_STEPS):
+            progress = newton_step(&at, x, x_lo, error)
+            if progress == FAILED or enclosures == MAX_ENCLOSURES:
+                break
+            if progress == ENCLOSED:
+                enclosures += 1
+                enclose_drift(&at, x, x_lo, error, drift, drift_lo, drift_error)
+                if lacks_eigenvalues(self.kept, drift, drift_error, eliminated):
+                    return True
+        return False
+
+    def march(
+        self, const double[::1] k, const double complex[:, ::1] eliminated, scalar[:, ::1] closure
+    ):
+        """Continue closure[0], the solution at k[0], along k. Returns how many rows are solved."""
+        cdef Py_ssize_t done = 1
+        cdef double reach
+        cdef int cell
+        with nogil:
+            while done < k.shape[0]:
+                for cell in range(self.cells):
+                    closure[done, cell] = closure[done - 1, cell]
+                    if done > 1:
+                        reach = min(2.0, (k[done] - k[done - 1]) / (k[done - 1] - k[done - 2]))
+                        closure[done, cell] += (
+                            closure[done - 1, cell] - closure[done - 2, cell]
+                        ) * reach
+                if not self.reach(k[done], &eliminated[done, 0], &closure[done, 0]):
+                    break
+                done += 1
+        return done
+
+    def scan(
+        self, const double[::1] k, const double complex[:, ::1] eliminated,
+        const double[::1] nodes, const scalar[:, ::1] seeds,
+        scalar[:, ::1] closure, scalar[:, ::1] drift, scalar[:, ::1] diffusion,
+        signed char[::1] verdict,
+    ):
+        """Solve at each k, seeded from the solutions at `nodes`. `verdict` is as from `settle`."""
+        cdef Py_ssize_t i
+        cdef int points
+        with nogil:
+            for i in range(k.shape[0]):
+                # Where the nodes are very uneven, a line is safer than a cubic.
+                for points in range(STENCIL, 0, -2):
+                    interpolate(nodes, &seeds[0, 0], self.cells, k[i], points, &closure[i, 0])
+                    verdict[i] = self.settle(
+                        k[i], &eliminated[i, 0], &closure[i, 0], &drift[i, 0], &diffusion[i, 0]
+                    )
+                    if verdict[i]:
+                        break
+
+    def solve(self, double k, scalar[::1] closure, int limit):
+        """Go from `closure` to any solution. Returns the steps taken, or 0 if none is proven."""
+        cdef System at
+        cdef scalar x_lo[CELLS]
+        cdef double error[CELLS]
+        cdef Progress progress
+        cdef int i, steps
+        self.couple(k, &at)
+        for i in range(CELLS):
+            x_lo[i] = 0
+        for steps in range(1, limit + 1):
+            progress = newton_step(&at, &closure[0], x_lo, error)
+            if progress == FAILED:
+                break
+            if progress == ENCLOSED and accurate(&closure[0], error, self.cells):
+                return steps
+        return 0

@@ -1,0 +1,84 @@
+"""Sums of products in double-double, real or complex. `total_lo` gathers the rounding errors."""
+
+from libc.math cimport fabs
+
+ctypedef struct dd:
+    double hi
+    double lo
+
+ctypedef fused scalar:
+    double
+    double complex
+
+
+cdef inline dd two_sum(double a, double b) noexcept nogil:
+    cdef double total = a + b, share = total - a
+    return dd(total, (a - (total - share)) + (b - share))
+
+
+cdef inline dd halves(double x) noexcept nogil:
+    cdef double lifted = 134217729.0 * x, top = lifted - (lifted - x)
+    return dd(top, x - top)
+
+
+cdef inline dd two_prod(double a, double b) noexcept nogil:
+    """Dekker's product, as libm's fma is very slow without the instruction."""
+    cdef dd x = halves(a), y = halves(b)
+    cdef double product = a * b
+    return dd(product, x.hi * y.hi - product + x.hi * y.lo + x.lo * y.hi + x.lo * y.lo)
+
+
+cdef inline double size(scalar x) noexcept nogil:
+    """The modulus, or up to √2 times more."""
+    if scalar is double:
+        return fabs(x)
+    else:
+        return fabs(x.real) + fabs(x.imag)
+
+
+cdef inline double largest(const scalar* x, int count) noexcept nogil:
+    """NaN if any entry is."""
+    cdef double most = 0
+    cdef int i
+    for i in range(count):
+        if size(x[i]) > most or x[i] != x[i]:
+            most = size(x[i])
+    return most
+
+
+cdef inline void add_exactly(scalar* total, scalar* total_lo, scalar x) noexcept nogil:
+    cdef dd exact
+    if scalar is double:
+        exact = two_sum(total[0], x)
+        total[0] = exact.hi
+        total_lo[0] += exact.lo
+    else:
+        add_exactly[double](<double*>total, <double*>total_lo, x.real)
+        add_exactly[double](<double*>total + 1, <double*>total_lo + 1, x.imag)
+
+
+cdef inline void add_real_product(
+    double* total, double* total_lo, double a, double b
+) noexcept nogil:
+    cdef dd exact = two_prod(a, b)
+    total_lo[0] += exact.lo
+    add_exactly(total, total_lo, exact.hi)
+
+
+cdef inline void add_product(
+    scalar* total, scalar* total_lo, scalar a, scalar a_lo, scalar b, scalar b_lo
+) noexcept nogil:
+    total_lo[0] += a * b_lo + a_lo * b
+    if scalar is double:
+        add_real_product(total, total_lo, a, b)
+    else:
+        add_real_product(<double*>total, <double*>total_lo, a.real, b.real)
+        add_real_product(<double*>total, <double*>total_lo, -a.imag, b.imag)
+        add_real_product(<double*>total + 1, <double*>total_lo + 1, a.real, b.imag)
+        add_real_product(<double*>total + 1, <double*>total_lo + 1, a.imag, b.real)
+
+
+cdef inline void normalize(scalar* total, scalar* total_lo) noexcept nogil:
+    cdef scalar rest = total_lo[0]
+    total_lo[0] = 0
+    add_exactly(total, total_lo, rest)
