@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import slowfold as sf
-from slowfold.plot._dynamics import error, paths, power_spectra
+from slowfold.plot import error, paths, power_spectra
 
 EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
 REDUCED = EXAMPLE.reduce(0.05, "x2,v2", noise="velocity")

@@ -89,6 +89,27 @@ def test_an_indefinite_covariance_is_refused_but_later_times_are_not(pair, k, un
     assert settled < 1e-14 < late
 
 
+def test_a_second_step_has_the_error_of_the_direct_reduction():
+    direct = EXAMPLE.reduce(0.05, "x1").error([1, 5], 1)
+    for first in ("x1,v1", "x1,x2"):
+        stepped = EXAMPLE.reduce(0.05, first).reduce("x1")
+        np.testing.assert_allclose(stepped.error([1, 5], 1), direct, rtol=1e-13)
+
+
+def test_a_series_converges_to_the_error_of_the_exact_reduction():
+    limit = EXAMPLE.reduce(0.02, "x1,x2").error(5, [1, 0])
+    gaps = [abs(EXAMPLE.series("x1,x2", n)(0.02).error(5, [1, 0]) - limit) for n in (2, 8, 30)]
+    assert gaps[0] > gaps[1] > 1e-13 > gaps[2]
+
+
+def test_a_series_that_has_diverged_into_growth_is_refused():
+    with pytest.warns(RuntimeWarning, match="radius"):
+        diverged = EXAMPLE.series("x1", 2)(2)
+    assert diverged.drift[0, 0] > 0
+    with pytest.raises(ValueError, match="no stationary law"):
+        diverged.dynamics()
+
+
 def test_bad_input():
     with pytest.raises(ValueError, match=r"each of \(x1\) or of \(x1, v1, x2, v2\)"):
         EXAMPLE.reduce(0.05, "x1").error(1, [1, 0])
