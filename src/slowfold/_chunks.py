@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 def doubles(array: Array, part: slice) -> Array:
     """A part of the array in C order, as contiguous float64. At most that part is copied."""
     flat = array.reshape(-1) if array.flags.c_contiguous or array.ndim == 1 else array.flat
-    return np.require(flat[part], np.float64, "CA")
+    return np.require(flat[part], np.float64, ["C", "A"])
 
 
 def each_chunk(

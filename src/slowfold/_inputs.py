@@ -59,8 +59,10 @@ def exact_number(value: Number, name: str, max_digits: int = PARAMETER_DIGITS) -
         if abs(exponent + length) > MAX_EXPONENT * _BITS_PER_DIGIT:
             raise _exponent_error(name)
         exact = (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
-    else:
+    elif hasattr(value, "as_integer_ratio"):
         exact = Fraction(*value.as_integer_ratio())
+    else:
+        raise TypeError(f"{name} must be a number with an exact value, not {shown(value)}")
     shorter, longer = sorted((exact.numerator.bit_length(), exact.denominator.bit_length()))
     if longer - shorter > MAX_EXPONENT * _BITS_PER_DIGIT + 1:
         raise _exponent_error(name)
@@ -108,7 +110,7 @@ def parameter(value: Number, name: str, decades: int) -> Fraction:
 def rates(value: Number, name: str) -> tuple[Fraction, Fraction]:
     """A rate for each bead, from a pair or from one number that serves both."""
     listed = isinstance(value, Sequence) and not isinstance(value, str | bytes)
-    values = list(value) if listed or getattr(value, "ndim", 0) else [value, value]
+    values = list(value) if listed or getattr(value, "ndim", 0) != 0 else [value, value]
     if len(values) != 2:
         raise ValueError(f"{name} must be one number or two, not {len(values)}")
     return parameter(values[0], name, RATE_DECADES), parameter(values[1], name, RATE_DECADES)

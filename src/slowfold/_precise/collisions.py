@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cmp_to_key
 
 from .ball import Ball, require_accuracy
 from .beads import Beads
@@ -82,8 +81,10 @@ def first_slots(beads: Beads) -> Slots:
     """The slots of slow1, fast1, slow2 and fast2 just above k = 0."""
     d1, d2 = beads.overdamping
     if d1 > 0 and d2 > 0:
-        order = sorted(range(4), key=cmp_to_key(lambda a, b: _compare_real(beads, b, a)))
-        return tuple(map(order.index, range(4)))
+        return tuple(
+            sum(_compare_real(beads, other, branch) > 0 for other in range(4))
+            for branch in range(4)
+        )
     if d1 == 0 and d2 > 0 and beads.resultant == 0:
         # Three roots coincide. The one that stays takes bead 1's label of the shared speed.
         return (0, 3, 2, 1) if beads.gamma[0] < beads.gamma[1] else (2, 1, 0, 3)
