@@ -1,0 +1,144 @@
+"""`slowfold map`."""
+
+from __future__ import annotations
+
+import math
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _inputs, plot
+from .._inputs import Array
+from .._phase_diagram import critical_coupling
+from . import _options, _sweep
+from ._sweep import Grid, Sweep
+from ._tables import Columns
+from ._text import aligned, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HELP = "compute the critical coupling over a grid of two parameters"
+EXAMPLE = "slowfold map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5 --plot map.png"
+
+_PARAMETERS = ("omega1", "omega2", "gamma1", "gamma2")
+_MOST_CELLS_DRAWN = 600  # along each axis: about one for each pixel
+
+
+def add_options(parser: ArgumentParser) -> None:
+    _options.add_model_options(parser, thermal=False)
+    group = parser.add_argument_group("grid")
+    group.add_argument(
+        "--vary",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("NAME", "FROM", "TO"),
+        help=f"one of {', '.join(_PARAMETERS)}, and its range; give this twice",
+    )
+    group.add_argument(
+        "--points",
+        nargs="+",
+        default=["300"],
+        metavar=("N1", "N2"),
+        help="how many values of each; one number serves both (default: 300)",
+    )
+    group.add_argument("--log", action="store_true", help="space both axes logarithmically")
+    group.add_argument(
+        "--keep",
+        nargs="+",
+        default=["none"],
+        metavar="NAMES",
+        help=f"map the end of a reduction: {' | '.join(_options.KEEPS)} "
+        "(default: none, the first collision of any two branches)",
+    )
+    _sweep.add_options(parser)
+
+
+def run(options: Namespace) -> None:
+    pair, axes = _options.model(options), _axes(options)
+    rates = zip(_PARAMETERS, (*pair.omega, *pair.gamma), strict=True)
+    fixed = {name: float(rate) for name, rate in rates if name not in axes}
+    keep = _options.keep(options)
+    (x_name, x), (y_name, y) = axes.items()
+    if options.plot is not None and any(g.size < 2 or g.first == g.last for g in (x, y)):
+        raise ValueError("--plot needs at least two different values of each parameter")
+    sweep, tally = Sweep(options), _Tally()
+
+    def compute(index: Array) -> Columns:
+        values = {name: np.full(len(index), rate) for name, rate in fixed.items()}
+        values |= {x_name: x.at(index % x.size), y_name: y.at(index // x.size)}
+        columns = {name: values[name] for name in _PARAMETERS}
+        omega1, omega2, gamma1, gamma2 = columns.values()
+        columns["k_c"] = critical_coupling(omega1, omega2, gamma1, gamma2, keep)
+        tally.add(columns["k_c"])
+        return columns
+
+    seconds = sweep.run(x.size * y.size, compute, partial(_draw, axes, fixed, keep))
+    subject = f"The end of the {keep} reduction" if keep else "The first collision"
+    held = " and ".join(f"{name} = {rate!r}" for name, rate in fixed.items())
+    ranges = (
+        f"{name} from {grid.first!r} to {grid.last!r} ({counted(grid.size, 'value')})"
+        for name, grid in axes.items()
+    )
+    sweep.report(
+        "\n  ".join([f"{subject}, with {held}, over", *ranges]),
+        tally.text(),
+        f"Mapped {counted(x.size * y.size, 'model')} in {seconds:.3f} s.",
+    )
+
+
+def _axes(options: Namespace) -> dict[str, Grid]:
+    """The grid of each parameter that varies, in the order typed."""
+    if len(options.vary) != 2:
+        raise ValueError(f"map needs --vary for each of two parameters, as in `{EXAMPLE}`")
+    if len(options.points) > 2:
+        raise ValueError(f"--points must be one number or two, not {len(options.points)}")
+    sizes = [_options.count(options.points[i], "--points", _options.MAX_ROWS) for i in (0, -1)]
+    if math.prod(sizes) > _options.MAX_ROWS:
+        raise ValueError(f"--points may make at most {_options.MAX_ROWS} models in all")
+    axes = {}
+    for (word, *ends), size in zip(options.vary, sizes, strict=True):
+        name = _inputs.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
+        first, last = (float(_inputs.parameter(end, name, _inputs.RATE_DECADES)) for end in ends)
+        axes[name] = Grid(first, last, size, options.log)
+    if len(axes) < 2:
+        raise ValueError(f"--vary must name two different parameters, not {name} twice")
+    return axes
+
+
+@dataclass
+class _Tally:
+    at_once: int = 0
+    finite: int = 0
+    never: int = 0
+    least: float = math.inf
+    greatest: float = 0.0
+
+    def add(self, k_c: Array) -> None:
+        finite = k_c[(k_c > 0) & (k_c < math.inf)]
+        self.at_once += int(np.count_nonzero(k_c == 0))
+        self.finite += finite.size
+        self.never += int(np.count_nonzero(k_c == math.inf))
+        self.least = finite.min(initial=self.least)
+        self.greatest = finite.max(initial=self.greatest)
+
+    def text(self) -> str:
+        counts = {
+            "0 (at once)": self.at_once,
+            f"{self.least:.6g} to {self.greatest:.6g}": self.finite,
+            "inf (never)": self.never,
+        }
+        rows = [[label, f"{count:,}"] for label, count in counts.items() if count]
+        return aligned([["k_c", "models"], *rows])
+
+
+def _draw(axes: dict[str, Grid], fixed: dict[str, float], keep: str | None, figure: Figure) -> None:
+    values: dict[str, Any] = dict(fixed)
+    for name, grid in axes.items():
+        size = min(grid.size, _MOST_CELLS_DRAWN)
+        values[name] = replace(grid, size=size).at(np.arange(size))
+    plot.critical_map(**values, keep=keep, ax=figure.add_subplot())
