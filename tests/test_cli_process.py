@@ -86,7 +86,7 @@ def test_nohup_is_respected():
 
 @pytest.mark.parametrize("line", [f"{SCAN} --out old.csv", f"{MAP} --out new.npy"])
 def test_a_full_disk_leaves_no_trace(line):
-    status, out, err = finished(line, "resource.setrlimit(resource.RLIMIT_FSIZE, (10**5, 10**5))")
+    status, out, err = finished(line, "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))")
     assert (status, out) == (1, "")
     assert err == f"slowfold: error: cannot write {line.split()[-1]!r}: File too large\n"
     assert_nothing_changed()

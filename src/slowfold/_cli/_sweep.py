@@ -20,7 +20,8 @@ from ._output import STDOUT, Destination
 from ._tables import WRITERS, Columns
 from ._text import printable
 
-_PIECE = 1 << 15  # rows in memory at once
+_FIRST_PIECE, _LARGEST_PIECE = 1 << 8, 1 << 15  # rows in memory at once
+_QUICK = 0.25  # seconds
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,7 @@ class Sweep:
                 write(_pictures.rendered(figure, self._picture_format))
             with self._progress(rows) as advance:
                 began = time.perf_counter()
-                for start in range(0, rows, _PIECE):
-                    index = np.arange(start, min(start + _PIECE, rows))
+                for index in _pieces(rows):
                     columns = compute(index)
                     if table:
                         table.append(columns)
@@ -124,3 +124,14 @@ class Sweep:
             nrows=height or 24,
         ) as bar:
             yield bar.update
+
+
+def _pieces(rows: int) -> Iterator[Array]:
+    """Row numbers, in pieces that grow only while they are quick, so that progress shows."""
+    start, size = 0, _FIRST_PIECE
+    while start < rows:
+        began = time.perf_counter()
+        yield np.arange(start, min(start + size, rows))
+        start += size
+        if time.perf_counter() - began < _QUICK:
+            size = min(2 * size, _LARGEST_PIECE)
