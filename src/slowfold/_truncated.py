@@ -40,9 +40,11 @@ def reduction(
         drift = rows[:, :, kept] + rows[:, :, eliminated] @ closure
         product = drift @ arithmetic.load(_covariance(model, points, selection.kept, digits))
         diffusion = 0 - (product + product.swapaxes(1, 2)) / 2
+        uncoupled = np.asarray(points == 0, bool)
+        diffusion[uncoupled] *= np.eye(len(kept), dtype=int)  # which rounding would blur
         fields = {"closure": closure, "drift": drift, "diffusion": diffusion}
         valid = np.all([arithmetic.is_finite(x).all(axis=(1, 2)) for x in fields.values()], axis=0)
-        realizable = valid & _semidefinite(diffusion)
+        realizable = valid & (uncoupled | _has_real_noise(diffusion, arithmetic))
 
     stored = {
         name: arithmetic.store(x, valid, False).reshape(k.shape + x.shape[1:])
@@ -97,9 +99,10 @@ def _covariance(model: Oscillators, k: Array, kept: tuple[int, ...], digits: int
     return _pointwise.covariance_table(model._atlas, k, kept, digits)
 
 
-def _semidefinite(diffusion: Array) -> Array:
+def _has_real_noise(diffusion: Array, arithmetic: Doubles) -> Array:
+    """At k > 0. A position with its velocity has Σ11 = 0 and Σ12 ≠ 0 there, however small."""
     first, last, across = diffusion[:, 0, 0], diffusion[:, -1, -1], diffusion[:, 0, -1]
-    return np.asarray((first >= 0) & (last >= 0) & (across * across <= first * last), bool)
+    return np.asarray((first > 0) & (arithmetic.divide(across, first) * across <= last), bool)
 
 
 def _eigenvalues(

@@ -16,6 +16,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from operator import mul
 from typing import Any
 
@@ -50,20 +51,17 @@ def coefficients(
     rough = Ball(radius.re, 0, 0, radius.exponent, 24)
     unit = dyadic(rough.re, rough.exponent)
     squares = [beads.overdamping[bead] for bead in _slaved_beads(selection)]
-    residues: list[Exact] = []
-
-    def run(integers: _Integers) -> Exact:
-        return _recurrence(beads, selection, order, unit, integers)
+    run = partial(_recurrence, beads, selection, unit)
 
     def attempt(precision: int) -> tuple[Exact, int]:
         finer = precision + _CHECK_BITS
-        coarse, fine = run(_fixed_point(squares, precision)), run(_fixed_point(squares, finer))
+        coarse, fine = (run(order, _fixed_point(squares, p)) for p in (precision, finer))
         error = abs((coarse << _CHECK_BITS) - fine) + (1 << _CHECK_BITS)
         unsure = error << bits > abs(fine)
         if unsure.any():
             # No precision shows that a number is exactly 0. Its residue modulo a prime does.
-            residues[:] = residues or [run(_modular(squares))]
-            if residues[0][unsure].any():
+            last = int(unsure.nonzero()[0][-1])
+            if run(last, _modular(squares))[unsure[: last + 1]].any():
                 raise Imprecise
             fine[unsure] = 0
         return fine, finer
@@ -92,7 +90,7 @@ def _slaved_beads(selection: Selection) -> list[int]:
 
 
 def _recurrence(
-    beads: Beads, selection: Selection, order: int, unit: Fraction, integers: _Integers
+    beads: Beads, selection: Selection, unit: Fraction, order: int, integers: _Integers
 ) -> Exact:
     """The coefficients of (k/unit)ⁿ."""
     kept, eliminated = selection.kept, selection.eliminated

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 
 from .ball import Ball, Imprecise, with_enough_precision
 from .beads import Beads
@@ -27,6 +27,7 @@ _MAX_STEPS = 1_000_000
 _APPROACH = Ball(-57, 29, 0, -6, 64)
 
 
+@lru_cache(maxsize=16)  # as a model is often expanded to several orders
 def radius(beads: Beads, layout: int, slots: tuple[int, ...], bits: int) -> Ball:
     """|k| at that meeting, in rescaled units.
 
@@ -38,12 +39,18 @@ def radius(beads: Beads, layout: int, slots: tuple[int, ...], bits: int) -> Ball
     collisions.sort(key=lambda z: _exact((z * z.conjugate()).real))
     start = dyadic(1, math.floor(log_modulus(collisions[0])) - 1)
     for collision in collisions:
+        if collision.im < 0 and _nearest(collision.conjugate(), collisions) is not collision:
+            continue  # its mirror image will tell the same
         others = [z for z in collisions if z is not collision]
         test = partial(_changes_the_set, beads, start, layout, slots, collision, others)
         if with_enough_precision(test, known, guard=16):
             k = polished(polynomial, collision, bits)
             return (k * k.conjugate()).real.sqrt()
     raise ArithmeticError("no kept branch was found to meet an eliminated one")
+
+
+def _nearest(z: Ball, points: list[Ball]) -> Ball:
+    return min(points, key=lambda point: log_modulus(point - z))
 
 
 def _exact(x: Ball) -> Fraction:

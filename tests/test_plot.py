@@ -1,0 +1,164 @@
+"""The plots of spectra, coefficients, series and k_c, and the paper's figures."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import slowfold as sf
+from slowfold import plot
+from slowfold.plot import _figures
+
+EXAMPLE = sf.Oscillators((0.3, 0.4), (1, 1.2))
+KC = EXAMPLE.critical_coupling()
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def curves(ax):
+    ax.figure.draw_without_rendering()
+    named = (line for line in ax.lines if not line.get_label().startswith("_"))
+    return {line.get_label(): np.array(line.get_data()) for line in named}
+
+
+def test_spectrum_has_a_colour_for_each_branch_and_marks_the_fold(ax):
+    assert plot.spectrum(EXAMPLE, ax=ax) is ax
+    drawn = curves(ax)
+    assert len({line.get_color() for line in ax.lines if line.get_label() in sf.BRANCHES}) == 4
+    for column, name in enumerate(sf.BRANCHES):
+        k, values = drawn[name][:, ::40]
+        exact = EXAMPLE.eigenvalues(k)[:, column]
+        np.testing.assert_array_equal(values, np.where(exact.imag, np.nan, exact.real))
+    assert drawn["critical point"][0].tolist() == [KC]
+    assert ax.get_xlim()[1] > KC
+
+
+def test_a_fold_draws_as_a_parabola(ax):
+    k, values = curves(plot.spectrum(EXAMPLE, (0, 0.12), ax=ax))["slow2"]
+    assert k[np.isfinite(values)][-1] == KC
+    assert np.nanmax(abs(np.diff(values))) < 0.003  # an even grid of as many points jumps 0.02
+
+
+def test_imaginary_parts_through_a_window(ax):
+    pair = sf.Oscillators((0.15, 1.1), (0.63, 2.7))
+    drawn = curves(plot.spectrum(pair, (0.001, 0.07), ax=ax, part="imag"))
+    assert drawn["critical point"].shape == (2, 2)
+    top = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
+    exact = np.linalg.eigvals(pair.matrix(np.linspace(0, 0.07, 200))).imag.max()
+    assert top == pytest.approx(exact, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("keep", "field", "names", "last"),
+    [
+        ("x1,v1", "closure", ["a", "b", "c", "d"], lambda r: r.closure[:, 1, 1]),
+        ("x2,v2", "drift", [r"\Omega^2", r"\Gamma"], lambda r: r.friction),
+        ("x1,x2", "covariance", ["R_{11}", "R_{12}", "R_{22}"], lambda r: r.covariance[:, 1, 1]),
+        ("x2", "closure", ["x_1/x_2", "v_1/x_2", "v_2/x_2"], lambda r: r.drift[:, 0, 0]),
+        ("x1", "diffusion", ["D_r"], lambda r: r.diffusion[:, 0, 0]),
+    ],
+)
+def test_coefficients(ax, keep, field, names, last):
+    assert plot.coefficients(EXAMPLE, keep, ax=ax, field=field) is ax
+    drawn = curves(ax)
+    assert list(drawn) == [f"${name}$" for name in names]
+    k, values = drawn[f"${names[-1]}$"][:, ::40]
+    np.testing.assert_array_equal(values, last(EXAMPLE.reduce(k, keep)))
+    assert [text.xy[0] for text in ax.texts] == [KC] * ("," in keep)
+
+
+def test_series_keeps_the_exact_curve_in_view(ax):
+    drawn = curves(plot.series(EXAMPLE, "x1,v1", ax=ax, orders=(1, 30), entry=(0, 1)))
+    radius = EXAMPLE.series("x1,v1", 0).radius
+    k, exact = drawn["exact"]
+    np.testing.assert_allclose(drawn["order 1"][1], k * -0.2 / -0.0055, 1e-12)
+    np.testing.assert_allclose(drawn["order 30"][1][k < radius / 2], exact[k < radius / 2], 1e-9)
+    assert abs(drawn["order 30"][1]).max() > 1e4
+    assert exact.max() < ax.get_ylim()[1] < 2 * exact.max()
+    assert [(text.get_text(), text.xy[0]) for text in ax.texts] == [("radius", radius)]
+
+
+def test_critical_map_puts_each_value_in_its_cell(ax):
+    omega2, gamma1 = np.linspace(0.8, 0.2, 4), np.geomspace(0.5, 4, 3)
+    plot.critical_map(omega1=0.3, omega2=omega2, gamma1=gamma1, gamma2=1.3, keep="x1", ax=ax)
+    ax.figure.draw_without_rendering()
+    assert (ax.get_xlabel(), ax.get_xscale()) == (r"$\omega_2$", "linear")
+    assert (ax.get_ylabel(), ax.get_yscale()) == (r"$\gamma_1$", "log")
+    finite, at_once, never = ax.collections
+    corners = finite.get_coordinates()
+    np.testing.assert_allclose(corners[0, :, 0], [0.1, 0.3, 0.5, 0.7, 0.9])
+    np.testing.assert_allclose(np.sqrt(corners[1:, 0, 1] * corners[:-1, 0, 1]), gamma1)
+    drawn = finite.get_array().filled(np.nan)
+    drawn[~at_once.get_array().mask], drawn[~never.get_array().mask] = 0, np.inf
+    exact = [
+        [sf.Oscillators((0.3, w), (g, 1.3)).critical_coupling("x1") for w in omega2[::-1]]
+        for g in gamma1
+    ]
+    np.testing.assert_allclose(drawn, exact, 1e-15)
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == ["$k_c = 0$: ends at once", r"$k_c = \infty$: never ends"]
+
+
+@pytest.mark.parametrize(("omega1", "bars"), [([2, 3], 0), ([0.25, 0.25 + 1e-16], 1)])
+def test_critical_map_without_a_range_of_values(ax, omega1, bars):
+    plot.critical_map(omega1=omega1, omega2=[0.3, 0.4], gamma1=1, gamma2=1, keep="x1", ax=ax)
+    ax.figure.draw_without_rendering()
+    assert len(ax.figure.axes) == 1 + bars
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda ax: plot.spectrum(EXAMPLE, (1, 1), ax=ax), "k_range must be"),
+        (lambda ax: plot.spectrum(EXAMPLE, np.linspace(0, 1), ax=ax), "k_range must be"),
+        (lambda ax: plot.spectrum(EXAMPLE, (0, np.nan), ax=ax), "k_range must be"),
+        (lambda ax: plot.spectrum(EXAMPLE, part="abs", ax=ax), "part must be"),
+        (lambda ax: plot.coefficients(EXAMPLE, "x1", field="noise", ax=ax), "field must be"),
+        (lambda ax: plot.coefficients(EXAMPLE, "x1,x2", (1, 2), ax=ax), "fast1 meets slow2"),
+        (lambda ax: plot.series(EXAMPLE, "x1", entry=(0, 1), ax=ax), "column in entry"),
+        (lambda ax: plot.series(EXAMPLE, "x1", orders=[], ax=ax), "orders must"),
+        (
+            lambda ax: plot.critical_map(omega1=[1, 2], omega2=1, gamma1=1, gamma2=1, ax=ax),
+            "exactly two",
+        ),
+        (
+            lambda ax: plot.critical_map(omega1=[1, 2], omega2=[1], gamma1=1, gamma2=1, ax=ax),
+            "at least two",
+        ),
+        (
+            lambda ax: plot.critical_map(omega1=[0, 2], omega2=[1, 2], gamma1=1, gamma2=1, ax=ax),
+            "omega.* must be",
+        ),
+    ],
+)
+def test_a_refusal_draws_nothing(ax, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(ax)
+    assert not ax.has_data()
+
+
+def test_the_papers_figures(monkeypatch):
+    monkeypatch.setattr(_figures, "_MAP_POINTS", 4)
+    panels = {}
+    for stem, figure in _figures.paper_figures():
+        assert figure.canvas.manager is None  # pyplot does not hold it
+        figure.draw_without_rendering()
+        panels[stem] = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
+        assert all(ax.get_xlabel() and ax.get_ylabel() and ax.has_data() for ax in panels[stem])
+    assert [len(axes) for axes in panels.values()] == [1, 3, 2, 2, 1, 3]
+    assert "slow1, fast2" in panels["fig4_single_oscillator_diffusion"][0].get_title()
+    assert "weak coupling" in curves(panels["fig5_overdamped_pair"][1])
+
+
+def test_matplotlib_is_needed_only_to_draw():
+    script = (
+        "import sys; sys.modules['matplotlib'] = None; import slowfold.plot;"
+        "slowfold.plot.spectrum(slowfold.Oscillators(1, 1))"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "ImportError: plots need matplotlib" in result.stderr
