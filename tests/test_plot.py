@@ -69,7 +69,7 @@ def test_coefficients(ax, keep, field, names, last):
     assert list(drawn) == [f"${name}$" for name in names]
     k, values = drawn[f"${names[-1]}$"][:, ::40]
     np.testing.assert_array_equal(values, last(EXAMPLE.reduce(k, keep)))
-    assert [text.xy[0] for text in ax.texts] == [KC] * ("," in keep)
+    assert [text.xy[0] for text in ax.texts] == [KC] * (keep != "x1")
 
 
 def test_series_keeps_the_exact_curve_in_view(ax):
@@ -104,9 +104,9 @@ def test_critical_map_puts_each_value_in_its_cell(ax):
     assert legend == ["$k_c = 0$: ends at once", r"$k_c = \infty$: never ends"]
 
 
-@pytest.mark.parametrize(("omega1", "bars"), [([2, 3], 0), ([0.25, 0.25 + 1e-16], 1)])
-def test_critical_map_without_a_range_of_values(ax, omega1, bars):
-    plot.critical_map(omega1=omega1, omega2=[0.3, 0.4], gamma1=1, gamma2=1, keep="x1", ax=ax)
+@pytest.mark.parametrize(("omega1", "bars"), [([2, 3], 0), ([0.25, 3], 1)])
+def test_critical_map_with_one_finite_value_or_none(ax, omega1, bars):
+    plot.critical_map(omega1=omega1, omega2=[0.3, 4], gamma1=1, gamma2=1, keep="x1,x2", ax=ax)
     ax.figure.draw_without_rendering()
     assert len(ax.figure.axes) == 1 + bars
 

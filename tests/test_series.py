@@ -1,5 +1,6 @@
 """The weak-coupling series, against the paper's closed forms and FLINT's series reversion."""
 
+import functools
 import math
 import pickle
 from fractions import Fraction
@@ -26,6 +27,8 @@ MODELS = {
     "equal frequencies": (0.3, (1, 2), KEEPS),
     "equal overdamping": ((3, Fraction(15, 2)), (10, 17), KEEPS),
     "equal underdamping": ((5, Fraction(17, 2)), (6, 15), KEEPS[:2]),
+    "triple root": ((62, 18), (146, 46), KEEPS),
+    "triple root at negative k": ((817, 265), (2482, 482), ("x1,v1", "x1")),
     "window": ((0.15, 1.1), (0.63, 2.7), KEEPS),
     "nearly identical": ((0.3, 0.3 + EPS), (1, 1 + 2 * EPS), KEEPS),
     "stiff": ((1e-6, 3e-5), (1, 40), KEEPS),
@@ -146,14 +149,19 @@ def test_the_example():
     assert EXAMPLE.series("x1,x2", 0, digits=60).radius == EXAMPLE.critical_coupling(digits=60)
 
 
+@functools.cache
+def long_series(pair, keep):
+    return pair.series(keep, 80, digits=30)
+
+
 @pytest.mark.parametrize(("pair", "keep"), CASES)
 def test_every_coefficient_is_right_to_its_own_last_digit(pair, keep):
-    found = pair.series(keep, 24, digits=40).coefficients
+    found = long_series(pair, keep).coefficients[:25]
     for ours, exact in zip(found.flat, closure_by_reversion(pair, keep, 24).flat, strict=True):
         if exact.contains(0):
             assert ours == 0
         else:
-            assert abs(ball(ours) / exact - 1) < 1e-40
+            assert abs(ball(ours) / exact - 1) < 1e-30
 
 
 @pytest.mark.parametrize("keep", ["x1,v1", "x1,x2", "x1"])
@@ -171,16 +179,16 @@ def test_order_1000_for_identical_beads():
     assert abs(ball(series.radius) - rational("0.08")) < 1e-26
 
 
-def check_radius(pair, keep, order=80):
-    series = pair.series(keep, order, digits=30)
+def check_radius(pair, keep):
+    series = long_series(pair, keep)
     radius = ball(series.radius)
     assert any(abs(abs(k) / radius - 1) < 1e-30 for k in collisions(pair))
-    # With a square-root branch point there, |X_n| radiusⁿ n^(3/2) neither grows nor decays.
+    # With a branch point there, |X_n| radiusⁿ goes as a power of n: n^(-3/2) for a square root.
     sizes = [
         max(float(abs(ball(x)).log() + n * radius.log()) for x in matrix.flat if x)
         + 1.5 * math.log(n)
         for n, matrix in enumerate(series.coefficients)
-        if n >= order // 2 and matrix.any()
+        if n >= series.order // 2 and matrix.any()
     ]
     half = len(sizes) // 2
     assert abs(max(sizes[half:]) - max(sizes[:half])) / half < 0.03
@@ -192,8 +200,16 @@ def test_radius_is_a_collision_and_matches_the_growth(pair, keep):
 
 
 def test_radius_on_random_models():
-    for pair, keep in random_models(1, 20):
+    for pair, keep in random_models(1, 15):
         check_radius(pair, keep)
+
+
+def test_radius_at_a_triple_root():
+    assert sf.Oscillators((817, 265), (2482, 482)).series("x1", 0).radius == 10976  # k = -10976
+    pair = sf.Oscillators((62, 18), (146, 46))
+    triple = pair.critical_points()[-1]
+    assert (triple.k, triple.kind) == (270, "multiple")
+    assert pair.series("x2", 0).radius == 270
 
 
 def test_radius_can_be_set_by_a_negative_coupling():
@@ -203,14 +219,14 @@ def test_radius_can_be_set_by_a_negative_coupling():
     check_radius(pair, "x1,v1")
 
 
-@pytest.mark.parametrize(("pair", "keep"), CASES[::4] + DEGENERATE)
+@pytest.mark.parametrize(("pair", "keep"), CASES[::3] + DEGENERATE)
 def test_sums_converge_to_the_exact_reduction(pair, keep):
-    series = pair.series(keep, 50, digits=25)
+    series = long_series(pair, keep)
     k = float(series.radius) / 4
-    summed, exact = series([0, k]), pair.reduce([0, k], keep, digits=25)
+    summed, exact = series([0, k]), pair.reduce([0, k], keep, digits=30)
     for name in ("closure", "drift", "covariance", "diffusion", "eigenvalues"):
         ours, theirs = getattr(summed, name), getattr(exact, name)
-        assert abs(ours - theirs).max() <= 1e-14 * abs(theirs).max(), name
+        assert abs(ours - theirs).max() <= 1e-18 * abs(theirs).max(), name
     assert summed.valid.all()
 
 

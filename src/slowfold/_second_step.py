@@ -6,6 +6,7 @@ The new drift α is an eigenvalue of the old drift, and the new closure follows 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 # A point whose step magnifies the first model's rounding more than this is done in more digits.
 _MAX_CONDITION = 64
+_BATCH = 256  # such points at a time
 
 
 def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
@@ -43,11 +45,11 @@ def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
             # A branch that has been complex has ended, even if it is real again.
             end = reduction._model.critical_coupling(selection.keep, digits=reduction._digits)
             valid &= arithmetic.load(k) <= arithmetic.load([end]) * (1 + 4 * arithmetic.eps)
-            finite = arithmetic.is_finite(reduction.drift).all(axis=(-2, -1)).ravel()
-            doubtful = (valid | continuation) & finite & ~(condition <= _MAX_CONDITION)
-            for point in np.flatnonzero(doubtful):
-                state[point], alpha[point] = _in_more_digits(
-                    reduction, selection, k[point], arithmetic
+            given = arithmetic.is_finite(reduction.drift).all(axis=(-2, -1)).ravel()
+            doubtful = (valid | continuation) & given & ~(condition <= _MAX_CONDITION)
+            for points in _batches(doubtful, k):
+                state[points], alpha[points] = _in_more_digits(
+                    reduction, selection, k[points], arithmetic
                 )
         finite = arithmetic.is_finite(state).all(axis=1)
         valid &= finite
@@ -126,25 +128,35 @@ def _slow_mode(
     return state, alpha.copy(), condition
 
 
+def _batches(chosen: Array, k: Array) -> Iterator[Array]:
+    """The indices of the chosen points, in groups of like k, with k = 0 on its own."""
+    points = np.flatnonzero(chosen)
+    points = points[np.argsort(k[points])]
+    zeros = np.count_nonzero(k[points] == 0)
+    for group in np.split(points, range(zeros, len(points), _BATCH)):
+        if len(group):
+            yield group
+
+
 def _in_more_digits(
-    reduction: Reduction, selection: Selection, k: Any, arithmetic: Doubles
-) -> tuple[Array, Any]:
-    """Both steps again at one k, where the first model's two modes are hard to tell apart."""
+    reduction: Reduction, selection: Selection, k: Array, arithmetic: Doubles
+) -> tuple[Array, Array]:
+    """Both steps again, where the first model's rounding blurs its slow mode. k ascends."""
     model, digits = reduction._model, reduction._digits
-    if k == 0:  # the first model may be a multiple of the identity, which hides the limit
+    if k[0] == 0:  # the first model may be a multiple of the identity, which hides the limit
         direct = model.reduce(0, selection.keep, continuation=True, digits=digits)
         state = np.insert(direct.closure[:, 0], selection.kept[0], 1)
-        return arithmetic.load(state), arithmetic.load(direct.drift)[0, 0]
+        return arithmetic.load(state), arithmetic.load(direct.drift[0])
     # A double root costs half the digits, and each disparity of scales costs its own.
     rates = [math.log10(rate) for rate in (*model.omega, *model.gamma)]
-    log_k = math.log10(k) if digits is None else math.log10(2) * (k.exp + k.bc)
-    spread = 2 * (max(rates) - min(rates)) + abs(log_k - 2 * max(rates))
+    ends = (math.log10(2) * mpmath.frexp(x)[1] if digits else math.log10(x) for x in k[[0, -1]])
+    spread = 2 * (max(rates) - min(rates)) + max(abs(end - 2 * max(rates)) for end in ends)
     more = min(2 * ((digits or 17) + math.ceil(spread)), MAX_DIGITS)
     finer = model.reduce(k, reduction.keep, modes=reduction.modes, continuation=True, digits=more)
     state, alpha, _ = _slow_mode(finer, selection, arithmetic_for(more))
     if digits is None:
-        return state[0].astype(complex), complex(alpha[0])
-    return arithmetic.load(state[0]), arithmetic.load(alpha)[0]
+        return state.astype(complex), alpha.astype(complex)
+    return arithmetic.load(state), arithmetic.load(alpha)
 
 
 def _why_invalid(reduction: Reduction, selection: Selection, truncated: bool) -> str:

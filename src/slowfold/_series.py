@@ -40,13 +40,13 @@ class Series(Immutable):
         order: The highest power of k, from 0 to 5,000.
         coefficients: `coefficients[j]` multiplies k^j and has the closure's shape. Each entry is
             right to its own last digit.
-        radius: The radius of convergence: the distance to the nearest k, real or
-            complex, where a kept branch meets an eliminated one.
+        radius: The radius of convergence: the distance to the nearest k, real or complex,
+            where a kept branch meets an eliminated one.
 
     >>> from slowfold import Oscillators
     >>> series = Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2)).series("x1,v1", 10)
     >>> print(f"{series.radius:.12f} {series(0.005).friction:.9f}")
-    0.022213369346 0.999065846
+    0.022213369346 0.999065855
     """
 
     keep: tuple[str, ...]

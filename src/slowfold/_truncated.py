@@ -31,66 +31,67 @@ def reduction(
     else:
         exact_k = _inputs.exact_couplings(k)
         k = _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact_k, ())
-    points = exact_k.ravel()
+    coefficients, rows = arithmetic.load(coefficients), _kept_rows(model, selection, digits)
+    base, slope = (arithmetic.load(x)[..., np.newaxis] for x in rows)
     kept, eliminated = list(selection.kept), list(selection.eliminated)
+    table = _pointwise.Table(k.size, _pointwise.Request(selection, False, digits))
 
-    with np.errstate(all="ignore"):  # a sum that overflows is reported by `valid`
-        closure = _horner(arithmetic.load(coefficients), arithmetic.load(points))
-        rows = _kept_rows(model, kept, points, arithmetic, digits)
-        drift = rows[:, :, kept] + rows[:, :, eliminated] @ closure
-        product = drift @ arithmetic.load(_covariance(model, points, selection.kept, digits))
-        diffusion = 0 - (product + product.swapaxes(1, 2)) / 2
-        uncoupled = np.asarray(points == 0, bool)
-        diffusion[uncoupled] *= np.eye(len(kept), dtype=int)  # which rounding would blur
-        fields = {"closure": closure, "drift": drift, "diffusion": diffusion}
-        valid = np.all([arithmetic.is_finite(x).all(axis=(1, 2)) for x in fields.values()], axis=0)
-        realizable = valid & (uncoupled | _has_real_noise(diffusion, arithmetic))
+    # In a block, k runs along the last axis, where NumPy is quickest.
+    for start in range(0, k.size, _BLOCK):
+        part = slice(start, start + _BLOCK)
+        given = exact_k.reshape(-1)[part]
+        points, uncoupled = arithmetic.load(given), np.asarray(given == 0, bool)
+        covariance = arithmetic.load(_covariance(model, given, selection.kept, digits))
+        with np.errstate(all="ignore"):  # a sum that overflows is reported by `valid`
+            closure, q = _horner(coefficients, points), base + slope * points
+            drift = q[:, kept] + _product(q[:, eliminated], closure)
+            flux = _product(drift, covariance.transpose(1, 2, 0))
+            diffusion = 0 - (flux + flux.swapaxes(0, 1)) / 2
+            # At k = 0 it is diagonal, which rounding would blur.
+            diffusion[..., uncoupled] *= np.eye(len(kept), dtype=int)[..., np.newaxis]
+            matrices = {"closure": closure, "drift": drift, "diffusion": diffusion}
+            valid = np.all([arithmetic.is_finite(x).all(axis=(0, 1)) for x in matrices.values()], 0)
+            realizable = valid & (uncoupled | _has_real_noise(diffusion, arithmetic))
+        table.put(part, {"valid": valid, "realizable": realizable})
+        for name, matrix in matrices.items():
+            table.put(part, {name: arithmetic.store(matrix.transpose(2, 0, 1), valid, False)})
 
-    stored = {
-        name: arithmetic.store(x, valid, False).reshape(k.shape + x.shape[1:])
-        for name, x in fields.items()
-    }
+    fields = table.shaped(k.shape)
     return Reduction(
         k=k,
         keep=selection.keep,
         modes=selection.modes,
-        valid=valid.reshape(k.shape),
-        realizable=realizable.reshape(k.shape),
-        **stored,
+        **fields,
         _model=model,
         _digits=digits,
         _truncated=True,
         _why_invalid="the truncated series overflows doubles",
         _make_covariance=partial(_covariance, model, exact_k, selection.kept, digits),
-        _make_eigenvalues=partial(_eigenvalues, model, selection, exact_k, stored["drift"], digits),
+        _make_eigenvalues=partial(_eigenvalues, model, selection, exact_k, fields["drift"], digits),
     )
 
 
 def _horner(coefficients: Array, k: Array) -> Array:
-    total = np.empty((len(k), *coefficients.shape[1:]), coefficients.dtype)
-    for start in range(0, len(k), _BLOCK):
-        part = k[start : start + _BLOCK]
-        partial_sum = np.repeat(coefficients[-1, ..., np.newaxis], len(part), axis=-1)
-        for coefficient in coefficients[-2::-1]:
-            partial_sum *= part
-            partial_sum += coefficient[..., np.newaxis]
-        total[start : start + _BLOCK] = np.moveaxis(partial_sum, -1, 0)
+    total = np.repeat(coefficients[-1, ..., np.newaxis], len(k), axis=-1)
+    for coefficient in coefficients[-2::-1]:
+        total *= k
+        total += coefficient[..., np.newaxis]
     return total
 
 
-def _kept_rows(
-    model: Oscillators, kept: list[int], k: Array, arithmetic: Doubles, digits: int | None
-) -> Array:
-    """Those rows of Q(k), in the user's units."""
+def _product(left: Array, right: Array) -> Array:
+    """Of matrices that lie along the first two axes."""
+    return np.asarray((left[:, :, np.newaxis] * right).sum(axis=1))
+
+
+def _kept_rows(model: Oscillators, selection: Selection, digits: int | None) -> list[Array]:
+    """Those rows of Q(0) and of dQ/dk, in the user's units."""
     beads = model._beads
     rates = [int(is_velocity(name)) for name in STATE]
     units = np.array([[dyadic(1, beads.scale * (1 + i - j)) for j in rates] for i in rates])
     at_zero, at_one = (units * state_matrix(beads, beads.rescaled(Fraction(x))) for x in (0, 1))
-    base, slope = (
-        arithmetic.load(rows[kept].astype(object if digits else float))
-        for rows in (at_zero, at_one - at_zero)
-    )
-    return np.asarray(base + slope * arithmetic.load(k)[:, np.newaxis, np.newaxis])
+    dtype = object if digits else float
+    return [q[list(selection.kept)].astype(dtype) for q in (at_zero, at_one - at_zero)]
 
 
 def _covariance(model: Oscillators, k: Array, kept: tuple[int, ...], digits: int | None) -> Array:
@@ -101,7 +102,7 @@ def _covariance(model: Oscillators, k: Array, kept: tuple[int, ...], digits: int
 
 def _has_real_noise(diffusion: Array, arithmetic: Doubles) -> Array:
     """At k > 0. A position with its velocity has Σ11 = 0 and Σ12 ≠ 0 there, however small."""
-    first, last, across = diffusion[:, 0, 0], diffusion[:, -1, -1], diffusion[:, 0, -1]
+    first, last, across = diffusion[0, 0], diffusion[-1, -1], diffusion[0, -1]
     return np.asarray((first > 0) & (arithmetic.divide(across, first) * across <= last), bool)
 
 
