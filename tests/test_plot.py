@@ -44,6 +44,13 @@ def test_a_fold_draws_as_a_parabola(ax):
     assert np.nanmax(abs(np.diff(values))) < 0.003  # an even grid of as many points jumps 0.02
 
 
+def test_conjugates_take_turns_so_that_both_colours_show(ax):
+    plot.spectrum(EXAMPLE, ax=ax)
+    dashed = [x for x in ax.lines if x.get_linestyle() == "--" and len(x.get_xdata())]
+    assert [line.get_xdata()[0] for line in dashed] == [KC, KC]
+    assert len({line._dash_pattern[0] for line in dashed}) == 2  # the offsets
+
+
 def test_imaginary_parts_through_a_window(ax):
     pair = sf.Oscillators((0.15, 1.1), (0.63, 2.7))
     drawn = curves(plot.spectrum(pair, (0.001, 0.07), ax=ax, part="imag"))
@@ -102,6 +109,15 @@ def test_critical_map_puts_each_value_in_its_cell(ax):
     np.testing.assert_allclose(drawn, exact, 1e-15)
     legend = [text.get_text() for text in ax.get_legend().get_texts()]
     assert legend == ["$k_c = 0$: ends at once", r"$k_c = \infty$: never ends"]
+
+
+def test_a_nearly_critical_column_does_not_take_the_colour_range(ax):
+    omega1 = [*np.linspace(0.1, 0.45, 15), np.nextafter(0.5, 0)]
+    plot.critical_map(omega1=omega1, omega2=[0.2, 0.3], gamma1=1, gamma2=1.2, ax=ax)
+    mesh = ax.collections[0]
+    assert mesh.get_array().min() < 1e-15
+    assert mesh.norm.vmin > 1e-3
+    assert mesh.colorbar.extend == "min"
 
 
 @pytest.mark.parametrize(("omega1", "bars"), [([2, 3], 0), ([0.25, 3], 1)])

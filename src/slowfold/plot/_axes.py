@@ -37,6 +37,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def label_coupling(ax: Axes, start: float, stop: float) -> None:
     ax.set_xlim(start, stop)
     ax.set_xlabel("coupling $k$")
+    if stop - start < stop / 20:  # the numbers are long
+        ax.locator_params(axis="x", nbins=3)
 
 
 def mark_coupling(ax: Axes, k: float, name: str, linestyle: str = ":") -> None:

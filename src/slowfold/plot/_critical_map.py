@@ -87,18 +87,27 @@ def _cells(centres: Array) -> tuple[str, Array]:
     return ("log", np.exp(edges)) if logarithmic else ("linear", np.maximum(edges, 0))
 
 
+def _colour_range(values: Array) -> tuple[float, float]:
+    """k_c goes to 0 or inf along whole curves, and the cells on them must not take most colours."""
+    logs = np.log10(values)
+    low, high = np.quantile(logs, [0.1, 0.9])
+    margin = max(high - low, 1)
+    usual = values[(low - margin <= logs) & (logs <= high + margin)]
+    return usual.min(), usual.max()
+
+
 def _paint(ax: Axes, x_edges: Array, y_edges: Array, kc: Array, never: str) -> None:
     from matplotlib.colors import ListedColormap, LogNorm
     from matplotlib.patches import Patch
 
     finite = np.ma.masked_where((kc == 0) | np.isinf(kc), kc)
     if finite.count():
-        # k_c falls to 0 along whole curves, and the few cells on them would take most colours.
-        least, most = np.quantile(finite.compressed(), 0.01, method="lower"), finite.max()
+        least, most = _colour_range(finite.compressed())
         mesh = ax.pcolormesh(
             x_edges, y_edges, finite, norm=LogNorm(least, most), cmap="viridis", rasterized=True
         )
-        extend = "min" if finite.min() < least else "neither"
+        below, above = bool(finite.min() < least), bool(finite.max() > most)
+        extend = ("neither", "min", "max", "both")[below + 2 * above]
         ax.figure.colorbar(mesh, ax=ax, label="critical coupling $k_c$", extend=extend)
     patches = []
     for value, colour, label in (

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _inputs
+from .._inputs import Array
 from .._oscillators import Oscillators
 from .._selection import BRANCHES
 from . import _sampling
@@ -15,7 +17,7 @@ from ._axes import COLOURS, GREY, axes_or_new, label_coupling
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DASH = 2.5
+_DASH, _GAP = 2.5, 1.25
 
 
 def spectrum(
@@ -42,21 +44,17 @@ def spectrum(
     branches = pair.eigenvalues(k).T
 
     ax = axes_or_new(ax)
-    for name, colour, branch in zip(BRANCHES, COLOURS, branches, strict=False):
-        values, is_complex = getattr(branch, part), branch.imag != 0
-        ax.plot(k, np.where(is_complex, np.nan, values), color=colour, label=name)
-        # One point more at each end joins the dashes to the solid line.
-        dashed = np.convolve(is_complex, [1, 1, 1], "same") > 0
-        # Conjugates share a real part, so each draws in the gaps of the other's dashes.
-        for half_plane, offset in ((branch.imag >= 0, 0), (branch.imag <= 0, 1.5 * _DASH)):
-            if np.any(is_complex & half_plane):
-                shown = np.where(dashed & half_plane, values, np.nan)
-                gap = 2 * _DASH if part == "real" else _DASH / 2
-                ax.plot(k, shown, color=colour, linestyle=(offset, (_DASH, gap)))
-    if np.any(branches.imag):
-        ax.plot([], [], color=GREY, linestyle=(0, (_DASH, _DASH / 2)), label="complex")
-
     points = [point for point in pair.critical_points() if ends[0] <= point.k <= ends[1]]
+    values, is_complex = getattr(branches, part), branches.imag != 0
+    for name, colour, curve, hidden in zip(BRANCHES, COLOURS, values, is_complex, strict=False):
+        ax.plot(k, np.where(hidden, np.nan, curve), color=colour, label=name)
+    folds = np.searchsorted(k, [point.k for point in points])
+    for first, last in pairwise(sorted({0, *folds, len(k) - 1})):
+        # Each stretch starts on the fold before it, which joins its dashes to the solid line.
+        stretch, inside = slice(first, last + 1), (first + last + 1) // 2
+        _dash(ax, k[stretch], values[:, stretch], np.flatnonzero(is_complex[:, inside]))
+    if is_complex.any():
+        ax.plot([], [], color=GREY, linestyle=(0, (_DASH, _GAP)), label="complex")
     if points:
         ax.plot(
             [point.k for point in points],
@@ -70,3 +68,12 @@ def spectrum(
     ax.set_ylabel(r"Re $\lambda$" if part == "real" else r"Im $\lambda$")
     ax.legend(ncols=2, fontsize="small")
     return ax
+
+
+def _dash(ax: Axes, k: Array, values: Array, branches: Array) -> None:
+    """Branches that lie on one another, as conjugates' real parts do, take turns to draw a dash."""
+    middle = values[:, len(k) // 2]
+    for branch in branches:
+        together = [b for b in branches if np.allclose(middle[b], middle[branch], 1e-9, 0)]
+        period, turn = len(together) * (_DASH + _GAP), together.index(branch) * (_DASH + _GAP)
+        ax.plot(k, values[branch], color=COLOURS[branch], linestyle=(turn, (_DASH, period - _DASH)))
