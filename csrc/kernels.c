@@ -1,4 +1,5 @@
 /* The one kernel source, compiled once for each instruction set with VARIANT set to its name. */
+#include "kernel/coupling.h"
 #include "kernel/discriminant.h"
 #include "kernel/eigenvalues.h"
 #include "kernel/reduce.h"
@@ -10,6 +11,7 @@
         .eigenvalues = scan_eigenvalues,                                                           \
         .reduce = scan_reduction,                                                                  \
         .discriminant = scan_discriminant,                                                         \
+        .critical_coupling = map_critical_coupling,                                                \
     }
 #define DEFINE_EXPANDED(variant) DEFINE_KERNELS(variant)
 

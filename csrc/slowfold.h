@@ -60,6 +60,9 @@ struct reduction {
     uint8_t *valid, *realizable;
 };
 
+/* Which coupling a phase diagram shows. Either bead's position and velocity end together. */
+enum ending { FIRST_COLLISION, END_OF_BEAD, END_OF_POSITIONS, END_OF_X1, END_OF_X2 };
+
 struct kernels {
     const char *name;
     /* out: n rows of four complex numbers. */
@@ -69,6 +72,9 @@ struct kernels {
                   const struct reduction *out, int *unsettled);
     int (*discriminant)(const struct model *, const double *k, int n, double *delta, double *p,
                         double *d, int *unsettled);
+    /* rates: n each of ω1, ω2, γ1 and γ2. A model with a NaN is left unsettled. */
+    int (*critical_coupling)(const double *const rates[4], enum ending, int n, double *out,
+                             int *unsettled);
 };
 
 /* The variants that this CPU can run, fastest first, then NULL. */

@@ -45,6 +45,9 @@ cdef extern from "slowfold.h" nogil:
         uint8_t *valid
         uint8_t *realizable
 
+    enum ending:
+        FIRST_COLLISION, END_OF_BEAD, END_OF_POSITIONS, END_OF_X1, END_OF_X2
+
     struct kernels:
         const char *name
         int (*eigenvalues)(
@@ -56,5 +59,6 @@ cdef extern from "slowfold.h" nogil:
         int (*discriminant)(
             const model *, const double *, int, double *, double *, double *, int *
         ) noexcept nogil
+        int (*critical_coupling)(const double **, ending, int, double *, int *) noexcept nogil
 
     const kernels *slowfold_variant(int index)

@@ -8,6 +8,14 @@ _Array: TypeAlias = NDArray[Any]
 def variants() -> tuple[str, ...]: ...
 def use(name: str) -> None: ...
 def variant() -> str: ...
+def critical_coupling(
+    kept: tuple[str, ...] | None,
+    out: _Array,
+    omega1: _Array,
+    omega2: _Array,
+    gamma1: _Array,
+    gamma2: _Array,
+) -> _Array: ...
 
 class Plan:
     def __init__(

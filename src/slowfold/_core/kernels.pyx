@@ -16,6 +16,14 @@ ACTIONS = {
     "fill with NaN": FILL_WITH_NAN,
     "leave open": LEAVE_OPEN,
 }
+ENDINGS = {
+    None: FIRST_COLLISION,
+    ("x1", "v1"): END_OF_BEAD,
+    ("x2", "v2"): END_OF_BEAD,
+    ("x1", "x2"): END_OF_POSITIONS,
+    ("x1",): END_OF_X1,
+    ("x2",): END_OF_X2,
+}
 
 
 def variants():
@@ -144,6 +152,29 @@ cdef class Model:
         with nogil:
             count = run.discriminant(&self.c, &k[0], n, &delta[0], &p[0], &d[0], &unsettled[0])
         return np.array(unsettled[:count])
+
+
+def critical_coupling(
+    kept,
+    double[::1] out,
+    const double[::1] omega1,
+    const double[::1] omega2,
+    const double[::1] gamma1,
+    const double[::1] gamma2,
+):
+    """`kept` holds the names of the kept variables, or is None."""
+    cdef int n = out.shape[0], count
+    cdef int[::1] unsettled = empty(n, np.intc)
+    cdef const kernels *run = active()
+    cdef ending which = ENDINGS[kept]
+    cdef const double *rates[4]
+    require_sizes(
+        n, (omega1.shape[0], 1), (omega2.shape[0], 1), (gamma1.shape[0], 1), (gamma2.shape[0], 1)
+    )
+    rates[0], rates[1], rates[2], rates[3] = &omega1[0], &omega2[0], &gamma1[0], &gamma2[0]
+    with nogil:
+        count = run.critical_coupling(rates, which, n, &out[0], &unsettled[0])
+    return np.array(unsettled[:count])
 
 
 def require_sizes(rows, *arrays):
