@@ -169,3 +169,4 @@ def _draw(title: str, pair: Oscillators, keep: str | None, grid: Grid, figure: F
         fields = ("closure", "drift", "diffusion")
         for field, ax in zip(fields, rows[1, 0].subplots(1, 3), strict=True):
             plot.coefficients(pair, reduced, grid.bounds, ax=ax, field=field)
+            ax.locator_params(axis="x", nbins=4)

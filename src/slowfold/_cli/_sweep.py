@@ -52,7 +52,7 @@ def add_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--out",
         metavar="FILE",
-        help="write the whole table: .csv, .npy (much faster), or - for CSV on standard output",
+        help="write the whole table: .csv, .npy, or - for CSV on standard output",
     )
     group.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
 

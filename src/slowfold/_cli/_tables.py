@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._core import csv_text
 from .._inputs import Array
 from ._output import Write
 
@@ -23,9 +24,9 @@ class CsvWriter:
         if not self._started:
             self._write(f"{','.join(columns)}\n".encode())
             self._started = True
+        is_flag = bytes(column.dtype == bool for column in columns.values())
         for batch in _batches(columns):
-            rows = zip(*map(_cells, batch), strict=True)
-            self._write("\n".join([*map(",".join, rows), ""]).encode())
+            self._write(csv_text.rows(np.array(batch, float).T, is_flag))
 
 
 class NpyWriter:
@@ -54,13 +55,3 @@ WRITERS: dict[str, type[CsvWriter | NpyWriter]] = {".csv": CsvWriter, ".npy": Np
 def _batches(columns: Columns) -> Iterator[list[Array]]:
     for start in range(0, len(next(iter(columns.values()))), _BATCH):
         yield [column[start : start + _BATCH] for column in columns.values()]
-
-
-def _cells(column: Array) -> list[str]:
-    """The shortest text that reads back as each number; 0 or 1 for a flag."""
-    if column.dtype == bool:
-        return list(map(repr, column.view(np.uint8).tolist()))
-    # Finding the digits is nearly all of the time, and many columns repeat themselves.
-    bits, where = np.unique(column.view(np.uint64), return_inverse=True)
-    texts = np.array(list(map(repr, bits.view(float).tolist())), object)
-    return texts[where].tolist()  # type: ignore[no-any-return]
