@@ -26,7 +26,7 @@ _EXAMPLE_TITLE = r"$\omega$ = (0.3, 0.4), $\gamma$ = (1, 1.2)"
 _IDENTICAL_TITLE = r"identical beads, $\omega$ = 0.3, $\gamma = \beta = m$ = 1"
 _RANGE = (0.0, 0.12)
 _DPI = 200
-_MAP_POINTS = 40
+_MAP_POINTS = 500
 
 
 def paper_figures() -> Iterator[tuple[str, Figure]]:
