@@ -225,9 +225,25 @@ class TestCritical:
             },
         }
 
-    def test_a_hair_below_a_round_number_is_rounded_down(self, run):
-        omega = "0.3" + "0" * 100 + "1"
-        assert "k_c = 0.07999999999999999," in run(f"critical --omega {omega} --gamma 1").out
+    @pytest.mark.parametrize(
+        ("omega", "gamma", "k_c"),
+        [
+            ("0.3" + "0" * 100 + "1", "1", "0.07999999999999999"),
+            ("0.2" + "9" * 100, "1", "0.08000000000000000"),
+            ("0.5", "2", "0.375"),
+            ("3e20", "1e21", "8e+40"),
+        ],
+        ids=["a hair below", "a hair above", "a double", "large"],
+    )
+    def test_round_numbers(self, run, omega, gamma, k_c):
+        # Identical beads have k_c = γ²/8 - ω²/2.
+        assert f"k_c = {k_c}," in run(f"critical --omega {omega} --gamma {gamma}").out
+
+    def test_long_eigenvalue_and_amplitude(self, run):
+        out = run("critical --omega 0.1 --gamma 1/3 --json --digits 5000").out
+        (point,) = json.loads(out)["critical_points"]
+        assert point["eigenvalue"]["re"] == "-0.1" + "6" * 4998 + "7"
+        assert abs(Fraction(Decimal(point["amplitude"]["re"])) ** 2 - 2) < Fraction(3, 10**4999)
 
     @pytest.mark.parametrize(
         ("omega", "gamma"), [("5 35", "26 74"), ("0.3 0.4", "1 1"), ("2 3", "0.1 0.2")]

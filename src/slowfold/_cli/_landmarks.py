@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR
 from fractions import Fraction
 
 from .._critical import CriticalPoint
@@ -12,8 +12,9 @@ from .._precise.ball import bits_for
 from .._precise.polynomials import Root
 from .._selection import select
 from ._options import KEEPS
-from ._text import aligned, decimal_context, decimal_text, listed
+from ._text import aligned, decimal_context, decimal_text, exact_decimal, listed
 
+_GUARD_BITS = 32  # so that a decimal seldom falls in a root's cell, and two never do
 _OUTCOMES = {
     "to_complex": "meet and turn complex",
     "to_real": "meet and turn real",
@@ -77,14 +78,13 @@ class Landmarks:
 
 def _bracket(root: Root, digits: int) -> Bracket:
     context = decimal_context(digits, ROUND_FLOOR)
-    # The cell is narrower than a step in the last digit, so this is at most one step too high.
-    above = root.refined(bits_for(digits)).upper
-    lower = context.divide(Decimal(above.numerator), Decimal(above.denominator))
-    side = root.compare(Fraction(lower))
-    if side > 0:
-        lower = context.next_minus(lower)
-        side = root.compare(Fraction(lower))
-    upper = context.next_plus(lower) if side else lower
-    if not side:
-        lower = upper = context.normalize(lower)
-    return Bracket(decimal_text(lower), decimal_text(upper))
+    cell = root.refined(bits_for(digits) + _GUARD_BITS)
+    lower = context.plus(exact_decimal(cell.cell + 1, cell.exponent))
+    if lower >= exact_decimal(cell.cell, cell.exponent):  # in the cell, so on either side
+        short = context.normalize(lower)
+        side = root.compare(Fraction(short))
+        if side == 0:
+            return Bracket(decimal_text(short), decimal_text(short))
+        if side > 0:
+            lower = context.next_minus(lower)
+    return Bracket(decimal_text(lower), decimal_text(context.next_plus(lower)))
