@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mpmath
@@ -76,8 +75,8 @@ def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
         "_digits": reduction._digits,
         "_truncated": truncated,
         "_why_invalid": _why_invalid(reduction, selection, truncated),
-        "_make_covariance": partial(np.array, variance),
-        "_make_eigenvalues": partial(np.array, reduction.eigenvalues[..., mode : mode + 1]),
+        "covariance": variance.copy(),
+        "eigenvalues": reduction.eigenvalues[..., mode : mode + 1].copy(),
     }
 
 

@@ -57,6 +57,9 @@ def reduction(
             table.put(part, {name: arithmetic.store(matrix.transpose(2, 0, 1), valid, False)})
 
     fields = table.shaped(k.shape)
+    eigenvalues = partial(_eigenvalues, model, selection, exact_k, fields["drift"], digits)
+    if digits is not None:  # now, as mpmath 1.4 would round the drift held here if it were pickled
+        fields["eigenvalues"] = eigenvalues()
     return Reduction(
         k=k,
         keep=selection.keep,
@@ -67,7 +70,7 @@ def reduction(
         _truncated=True,
         _why_invalid="the truncated series overflows doubles",
         _make_covariance=partial(_covariance, model, exact_k, selection.kept, digits),
-        _make_eigenvalues=partial(_eigenvalues, model, selection, exact_k, fields["drift"], digits),
+        _make_eigenvalues=eigenvalues,
     )
 
 
