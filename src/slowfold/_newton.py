@@ -17,6 +17,7 @@ import numpy as np
 from . import _pointwise, _riccati
 from ._atlas import Atlas, Stretch
 from ._chunks import each_chunk
+from ._core.newton import Equations
 from ._inputs import Array
 from ._precise import closures, riccati
 from ._precise.ball import Ball
@@ -56,11 +57,15 @@ class NewtonScanner:
     def reduction(self, k: Array, request: _pointwise.Request, workers: int) -> _pointwise.Table:
         flat, table = k.reshape(-1), _pointwise.Table(k.size, request)
         routes = self._routes_of(request.selection)
+        if workers > 1:
+            for route in routes:  # once, and on the thread that Ctrl-C reaches
+                if route.needs_newton(request) and route.holds(flat).any():
+                    _ = route.seeds
 
         def work(part: slice) -> Array:
             pending = np.ones(part.stop - part.start, bool)
             for route in routes:
-                inside = np.flatnonzero((flat[part] >= route.first) & (flat[part] <= route.last))
+                inside = np.flatnonzero(route.holds(flat[part]))
                 if inside.size:
                     where = part if inside.size == pending.size else inside + part.start
                     rows, settled = route.rows(flat[where], request)
@@ -70,7 +75,10 @@ class NewtonScanner:
 
         def finish(_part: slice, pending: Array) -> None:
             for value in np.unique(flat[pending]):
-                row = _pointwise.reduction(self._atlas, Fraction(value), request, self.solve)
+                if value:
+                    row = _pointwise.reduction(self._atlas, Fraction(value), request, self.solve)
+                else:  # a limit, which the other scanner keeps
+                    row = vars(self._factors.reduction(np.zeros(1), request, 1))
                 table.put(pending[flat[pending] == value], row)
 
         each_chunk(work, finish, flat.size, workers, _CHUNK)
@@ -100,7 +108,6 @@ class _Route:
     """One leg of a reduction, with the seeds for its doubles.
 
     Attributes:
-        first, last: The least and the greatest double strictly inside it, in the user's units.
         regular: False where the closure is infinite or the Jacobian singular at every k.
     """
 
@@ -115,12 +122,13 @@ class _Route:
         low = atlas.collisions[start - 1].k if start else None
         high = atlas.collisions[stop].k if stop < len(atlas.collisions) else None
         self.leg = Leg(beads, selection, low, high, self._spectrum, self._from_eigenvectors)
-        self.first = math.nextafter(
+        # The least and the greatest double strictly inside the leg, in the user's units.
+        self._first = math.nextafter(
             atlas.couplings[start - 1].floor_double() if low else 0, math.inf
         )
-        self.last = atlas.couplings[stop].floor_double() if high else math.inf
-        if high and atlas.couplings[stop].compare(Fraction(self.last)) == 0:
-            self.last = math.nextafter(self.last, 0)
+        self._last = atlas.couplings[stop].floor_double() if high else math.inf
+        if high and atlas.couplings[stop].compare(Fraction(self._last)) == 0:
+            self._last = math.nextafter(self._last, 0)
 
         layout, slots = stretches[0].kind.real_roots, stretches[0].slots_of(selection)
         lasting_double = () if beads.invariants.delta27 else (1, 2) if layout == 4 else (0, 1)
@@ -129,15 +137,18 @@ class _Route:
             or closures.never_finite(beads, selection, layout, slots)
         )
 
+    def holds(self, k: Array) -> Array:
+        return (k >= self._first) & (k <= self._last)
+
+    def needs_newton(self, request: _pointwise.Request) -> bool:
+        return self.regular and (self._valid or request.continuation)
+
     def rows(self, k: Array, request: _pointwise.Request) -> tuple[dict[str, object], Array]:
         """Rows of a Table, and which of them are settled."""
         everything = np.ones(k.size, bool)
-        if not (self._valid or request.continuation):
-            blank = dict.fromkeys(("closure", "drift", "diffusion"), math.nan)
-            return {"valid": False, "realizable": False, **blank}, everything
-        if not self.regular:
+        if not self.needs_newton(request):
             return vars(self._factors.reduction(k, request, 1)), everything
-        nodes, seeds = self._seeds
+        nodes, seeds = self.seeds
         if not nodes.size:
             return {}, ~everything
         least, greatest = self._in_user_units(np.array(self._range))
@@ -158,7 +169,7 @@ class _Route:
         return rows, (verdict != 0) & (in_range == k)
 
     @cached_property
-    def _equations(self) -> _riccati.Equations:
+    def _equations(self) -> Equations:
         return _riccati.compiled(self._atlas.beads, self._selection)
 
     @cached_property
@@ -174,7 +185,7 @@ class _Route:
         least, greatest = self._in_user_units(
             np.array([_riccati.LEAST_COUPLING, _riccati.GREATEST_COUPLING])
         )
-        ends = np.clip([self.first, self.last], least, greatest)
+        ends = np.clip([self._first, self._last], least, greatest)
         first, last = np.ldexp(ends, -2 * self._atlas.beads.scale)
         return first, last
 
@@ -182,7 +193,7 @@ class _Route:
         return np.ldexp(k, 2 * self._atlas.beads.scale)
 
     @cached_property
-    def _seeds(self) -> tuple[Array, Array]:
+    def seeds(self) -> tuple[Array, Array]:
         """Ascending couplings and the closure at each, by continuation from the leg's middle.
 
         They depend on the model alone, so a result does not depend on what else is asked for.

@@ -2,30 +2,18 @@
 
 from libc.math cimport fabs
 
-ctypedef struct dd:
-    double hi
-    double lo
+
+cdef extern from "error_free.h" nogil:
+    ctypedef struct dd "double_double":
+        double hi
+        double lo
+
+    dd two_sum(double a, double b)
+    dd two_prod(double a, double b)
 
 ctypedef fused scalar:
     double
     double complex
-
-
-cdef inline dd two_sum(double a, double b) noexcept nogil:
-    cdef double total = a + b, share = total - a
-    return dd(total, (a - (total - share)) + (b - share))
-
-
-cdef inline dd halves(double x) noexcept nogil:
-    cdef double lifted = 134217729.0 * x, top = lifted - (lifted - x)
-    return dd(top, x - top)
-
-
-cdef inline dd two_prod(double a, double b) noexcept nogil:
-    """Dekker's product, as libm's fma is very slow without the instruction."""
-    cdef dd x = halves(a), y = halves(b)
-    cdef double product = a * b
-    return dd(product, x.hi * y.hi - product + x.hi * y.lo + x.lo * y.hi + x.lo * y.lo)
 
 
 cdef inline double size(scalar x) noexcept nogil:

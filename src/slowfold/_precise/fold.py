@@ -122,17 +122,15 @@ def _fold_within_reach(
     seed = _moved(closure, tangent, 2 * isolation.reach)
     null = [[x.shifted(-int(log_bound(tangent)))] for x in entries(tangent)]
     # Only a spectrum that is symmetric about its mean has two collisions at one k.
-    symmetric = len(selection.keep) == 2 and beads.overdamping[0] == beads.overdamping[1]
-    for double in (True, False) if symmetric else (False,):
-        fold = Estimate(k + isolation.reach, seed, null, double)
-        try:
-            while fold.iterations < _ITERATIONS and fold.log_error > -bits / 2:
-                fold = _bordered_step(beads, selection, fold, 4 * bits if double else 2 * bits)
-        except Imprecise:
-            continue
-        if fold.log_error <= -bits / 2 and 0.99 < (fold.k - k) / isolation.reach < 1.05:
-            return fold
-    return None
+    double = beads.overdamping[0] == beads.overdamping[1] and isolation.both_limit_the_step
+    fold = Estimate(k + isolation.reach, seed, null, double)
+    try:
+        while fold.iterations < _ITERATIONS and fold.log_error > -bits / 2:
+            fold = _bordered_step(beads, selection, fold, 4 * bits if double else 2 * bits)
+    except Imprecise:
+        return None
+    found = fold.log_error <= -bits / 2 and 0.99 < (fold.k - k) / isolation.reach < 1.05
+    return fold if found else None
 
 
 def _bordered_step(beads: Beads, selection: Selection, fold: Estimate, bits: int) -> Estimate:

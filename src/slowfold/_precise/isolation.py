@@ -40,6 +40,11 @@ class Isolation:
     def reach(self) -> Fraction:
         return power_of_two(min(disc.log_reach for disc in self.discs) - _MARGIN)
 
+    @property
+    def both_limit_the_step(self) -> bool:
+        reaches = [disc.log_reach for disc in self.discs]
+        return len(reaches) == 2 and abs(reaches[0] - reaches[1]) < 0.1
+
     def holds(self, drift: Matrix) -> bool:
         """Whether the drift of a solution within reach has the kept eigenvalues."""
         values = _eigenvalues(drift)

@@ -41,7 +41,7 @@ def _with_shared_root(beads: Beads, selection: Selection, bits: int) -> tuple[Fr
     s = (w2 - w1) / (g1 - g2)
     r1, r2 = -g1 - s, -g2 - s
     if r1 + r2 == 2 * s:
-        raise NoFold("two branches coincide at every k, so its Jacobian is never regular")
+        raise NoFold("two branches coincide at every k, and the only collision is of all four")
     k = power_of_two(2 * round(log2(min(abs(x) for x in (s - r1, s - r2, r1 - r2) if x))) - 20)
     k *= min(1, abs(r1 + r2 - 2 * s))
     seed = _limit(selection, s, r1, r2, k)

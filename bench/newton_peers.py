@@ -1,0 +1,44 @@
+"""The (x1, v1) closure as it is found without slowfold: by eigenvectors, or by fsolve."""
+
+import numpy as np
+from scipy.optimize import fsolve
+
+# In the paper's example slow1 > slow2 > fast1 > fast2, up to k_c.
+KEPT = [0, 2]
+
+
+def by_eigenvectors(matrices):
+    values, vectors = np.linalg.eig(matrices)
+    order = np.argsort(-values.real, axis=-1)[:, None, KEPT]
+    kept = np.take_along_axis(vectors, order, axis=-1).swapaxes(1, 2)
+    return np.linalg.solve(kept[:, :, :2], kept[:, :, 2:]).swapaxes(1, 2).real
+
+
+def by_fsolve(pair, k, xtol=1e-14):
+    """Along ascending k, each solution seeding the next."""
+    (w1, w2), (g1, g2) = (float(w) ** 2 for w in pair.omega), map(float, pair.gamma)
+
+    def equations(x, k):
+        a, b, c, d = x.tolist()
+        omega_sq, friction = w1 + k - k * a, g1 - k * b
+        return [
+            c + b * omega_sq,
+            d - a + b * friction,
+            k - (w2 + k) * a - g2 * c + d * omega_sq,
+            -(w2 + k) * b - g2 * d - c + d * friction,
+        ]
+
+    closures, x = [], np.zeros(4)
+    for value in k.tolist():
+        x = fsolve(equations, x, args=(value,), xtol=xtol, full_output=True)[0]
+        closures.append(x.reshape(2, 2))
+    return np.array(closures)
+
+
+def errors_in_eps(pair, k, closures):
+    """Against 30 digits, relative to the largest entry, with velocities in the fastest rate."""
+    exact = pair.reduce(k, "x1,v1", digits=30).closure
+    rate = float(max(*pair.omega, *pair.gamma))
+    units = np.array([[1, rate], [1 / rate, 1]])
+    miss = abs((exact - closures).astype(float) * units).max(axis=(1, 2))
+    return miss / abs(exact.astype(float) * units).max(axis=(1, 2)) / np.finfo(float).eps
