@@ -28,8 +28,8 @@ from ._precise.riccati import Equations, entries, in_rows, log_bound, log_modulu
 from ._results import Immutable
 from ._selection import Selection
 
-_MAX_STEPS = 100  # and, next to a fold, where a step gains one bit, one for each bit of k
-_MAX_HALVINGS = 4000
+_MAX_STEPS = 100
+_MAX_HALVINGS = 4000  # more steps, one for each bit of k: next to a fold, a step gains one bit
 
 
 class InvarianceSolution(Immutable):
@@ -92,13 +92,17 @@ def solve_invariance(
 
     # The figures describe the numbers that the caller gets, after rounding.
     equations = Equations.at(beads, coupling, selection, bits + precision)
-    if all(map(mpmath.isfinite, result.flat)) and digits is None:
+    finite = all(map(mpmath.isfinite, result.flat))
+    if digits:
+        closure = riccati.centres(closure, bits)
+    elif finite:
         closure, _ = _exact_closure(beads, selection, result, equations.bits)
-    closure = riccati.centres(closure, bits if digits else equations.bits)
     closure = riccati.centres(closure, equations.bits)
+    # Where the Jacobian is singular, the only proof to be had is a residual of exactly zero.
+    converged = converged or riccati.solves_exactly(beads, coupling, selection, closure)
     return InvarianceSolution(
         closure=result,
-        converged=converged and all(map(mpmath.isfinite, result.flat)),
+        converged=converged and finite,
         iterations=iterations,
         residual=_from_log(max(map(log_modulus, entries(equations.residual(closure)))), digits),
         condition=_from_log(_log_condition(equations, closure), digits),
@@ -132,21 +136,19 @@ def _precisely(
         try:
             closure, settled = equations.step(closure)
             steps += 1
+            if not k and log_bound(closure) < -precision:  # X = 0 has no leading digits to settle
+                closure = [[0 * x for x in row] for row in closure]
             if settled:
                 enclosure = equations.enclose(closure)
                 break
         except Imprecise:
-            # The step from an exact solution is zero, even where the Jacobian is singular.
-            if riccati.solves_exactly(beads, k, selection, closure):
-                return closure, True, steps
             equations, raises = Equations.at(beads, k, selection, 3 * equations.bits), raises + 1
     else:
         return closure, False, steps
 
     def sharpen(working: int) -> Matrix:
         sharp = riccati.sharpened(beads, k, selection, enclosure, working)
-        if k or log_bound(sharp) > -working / 2:  # X = 0 has no digits, and occurs only at k = 0
-            require_accuracy(entries(sharp), bits + 4)
+        require_accuracy(entries(sharp), bits + 4)
         return [[x.denoised() for x in row] for row in sharp]
 
     doublings = max(0, math.ceil(math.log2(bits / equations.bits)))
@@ -169,7 +171,7 @@ def _one_coupling(k: Number, digits: int | None) -> Fraction:
     values = _inputs.couplings(k) if digits is None else _inputs.exact_couplings(k)
     if values.ndim:
         raise ValueError(f"k must be one number, not an array of shape {values.shape}")
-    return Fraction(values[()] if digits else float(values))
+    return Fraction(values.item() if digits else float(values))
 
 
 def _exact_closure(

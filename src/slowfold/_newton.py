@@ -71,7 +71,7 @@ class NewtonScanner:
                     rows, settled = route.rows(flat[where], request)
                     table.put(where, rows)
                     pending[inside] = ~settled
-            return np.flatnonzero(pending) + part.start
+            return np.arange(part.start, part.stop)[pending]
 
         def finish(_part: slice, pending: Array) -> None:
             for value in np.unique(flat[pending]):
@@ -158,8 +158,9 @@ class _Route:
             name: np.zeros((k.size, units.size), seeds.dtype) for name, units in self._units.items()
         }
         verdict = np.empty(k.size, np.int8)
+        closure, drift, diffusion = matrices.values()
         self._equations.scan(
-            rescaled, self._eliminated(rescaled), nodes, seeds, *matrices.values(), verdict
+            rescaled, self._eliminated(rescaled), nodes, seeds, closure, drift, diffusion, verdict
         )
         rows: dict[str, object] = {"valid": self._valid, "realizable": self._valid & (verdict > 0)}
         with np.errstate(all="ignore"):  # rows that are not settled hold anything

@@ -6,6 +6,7 @@ ordered so that the kept variables come first. Matrices are flat, row by row. A 
 `_lo` is the low part of a double-double, and one in `_mass` is the sum of its terms' moduli.
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 
 from .wide cimport add_exactly, add_product, dd, largest, normalize, scalar, size
@@ -13,7 +14,7 @@ from .wide cimport add_exactly, add_product, dd, largest, normalize, scalar, siz
 cdef enum:
     STATE = 4
     CELLS = 4  # the most entries in a closure or a drift
-    STENCIL = 4  # the nodes that a seed is interpolated from
+    STENCIL = 6  # the nodes that a seed is interpolated from
     MAX_STEPS = 40  # next to a fold a step only halves the error
     MAX_ENCLOSURES = 4  # by then rounding, not the iteration, limits the accuracy
 
@@ -30,7 +31,6 @@ cdef double CLOSE = 2.0**-24  # a longer step is not worth trying to certify
 
 
 cdef struct System:
-    int kept
     double q[STATE][STATE]
     double q_lo[STATE][STATE]
 
@@ -51,9 +51,12 @@ cdef inline bint invert(int n, const scalar* matrix, scalar* inverse) noexcept n
                 best = i
         if rows[best][column] == 0:
             return False
-        factor = 1 / rows[best][column]
+        if best != column:
+            for j in range(2 * n):
+                rows[best][j], rows[column][j] = rows[column][j], rows[best][j]
+        factor = 1 / rows[column][column]
         for j in range(2 * n):
-            rows[best][j], rows[column][j] = rows[column][j], rows[best][j] * factor
+            rows[column][j] *= factor
         for i in range(n):
             factor = rows[i][column]
             if i != column:
@@ -225,8 +228,10 @@ cdef inline Progress step_with(
     return ENCLOSED
 
 
-cdef Progress newton_step(const System* at, scalar* x, scalar* x_lo, double* error) noexcept nogil:
-    if at.kept == 1:
+cdef Progress newton_step(
+    int n, const System* at, scalar* x, scalar* x_lo, double* error
+) noexcept nogil:
+    if n == 1:
         return step_with(1, at, x, x_lo, error)
     return step_with(2, at, x, x_lo, error)
 
@@ -237,19 +242,19 @@ cdef inline bint accurate(const scalar* x, const double* error, int count) noexc
     return largest[double](error, count) <= EPS / 4 * largest(x, count) < INFINITY
 
 
-cdef void enclose_drift(
-    const System* at, const scalar* x, const scalar* x_lo, const double* error,
+cdef inline void enclose_drift(
+    int n, const System* at, const scalar* x, const scalar* x_lo, const double* error,
     scalar* drift, scalar* drift_lo, double* drift_error,
 ) noexcept nogil:
     cdef double drift_mass[CELLS]
     cdef int i
-    drift_of(at.kept, at, x, x_lo, drift, drift_lo, drift_mass)
-    drift_change(at.kept, at, error, drift_error)
-    for i in range(at.kept * at.kept):
+    drift_of(n, at, x, x_lo, drift, drift_lo, drift_mass)
+    drift_change(n, at, error, drift_error)
+    for i in range(n * n):
         drift_error[i] += WIDE_ROUNDING * drift_mass[i]
 
 
-cdef bint lacks_eigenvalues(
+cdef inline bint lacks_eigenvalues(
     int n, const scalar* drift, const double* error, const double complex* values
 ) noexcept nogil:
     """Whether det(value - M) is surely nonzero for each eliminated eigenvalue.
@@ -274,7 +279,7 @@ cdef bint lacks_eigenvalues(
     return True
 
 
-cdef void diffusion_of(
+cdef inline void diffusion_of(
     int n, const scalar* drift, const scalar* drift_lo, const double* drift_error,
     const dd* covariance, scalar* diffusion, double* error,
 ) noexcept nogil:
@@ -317,7 +322,7 @@ cdef void interpolate(
 ) noexcept nogil:
     """Lagrange's polynomial through the `points` nodes about k, or the end node beyond them."""
     cdef Py_ssize_t low = 0, high = nodes.shape[0] - 1, middle, i, j
-    cdef double top, bottom
+    cdef double top, bottom, unit = 1 / k  # which keeps the products from underflowing
     cdef int cell
     if not nodes[low] < k < nodes[high] or nodes.shape[0] < points:
         points = 1
@@ -334,12 +339,13 @@ cdef void interpolate(
         top = bottom = 1
         for j in range(low, low + points):
             if j != i:
-                top *= k - nodes[j]
-                bottom *= nodes[i] - nodes[j]
+                top *= (k - nodes[j]) * unit
+                bottom *= (nodes[i] - nodes[j]) * unit
         for cell in range(cells):
             x[cell] += top / bottom * table[i * cells + cell]
 
 
+@cython.final
 cdef class Equations:
     """The invariance equations of one model and one choice of kept variables.
 
@@ -360,7 +366,7 @@ cdef class Equations:
         cdef int i, j
         if len(kept) not in (1, 2):
             raise ValueError("one or two variables are kept")
-        self.kept = self.uncoupled.kept = len(kept)
+        self.kept = len(kept)
         self.cells = self.kept * (STATE - self.kept)
         for i in range(STATE):
             for j in range(STATE):
@@ -380,11 +386,11 @@ cdef class Equations:
                     add_exactly(&at.q[i][j], &at.q_lo[i][j], self.spring[i][j] * k)
                     normalize(&at.q[i][j], &at.q_lo[i][j])
 
-    cdef void covariance(self, double k, dd* block) noexcept nogil:
+    cdef inline void covariance(self, int n, double k, dd* block) noexcept nogil:
         """The kept block of the Gibbs covariance at T = 1: K⁻¹ for positions, I for velocities."""
         cdef dd w1 = self.omega_sq[0], w2 = self.omega_sq[1], top
         cdef dd determinant = dd(0, 0), shortfall = dd(1, 0), reciprocal
-        cdef int i, j, n = self.kept
+        cdef int i, j
         add_product(&determinant.hi, &determinant.lo, w1.hi, w1.lo, w2.hi, w2.lo)
         add_product[double](&determinant.hi, &determinant.lo, w1.hi, w1.lo, k, 0)
         add_product[double](&determinant.hi, &determinant.lo, w2.hi, w2.lo, k, 0)
@@ -407,8 +413,8 @@ cdef class Equations:
                     top.hi, top.lo, reciprocal.hi, reciprocal.lo,
                 )
 
-    cdef int settle(
-        self, double k, const double complex* eliminated, scalar* x, scalar* drift,
+    cdef inline int settle(
+        self, int n, double k, const double complex* eliminated, scalar* x, scalar* drift,
         scalar* diffusion,
     ) noexcept nogil:
         """Solve from the seed in x. Returns 0 unless every result is proven right.
@@ -423,20 +429,20 @@ cdef class Equations:
         cdef double drift_error[CELLS]
         cdef double diffusion_error[CELLS]
         cdef Progress progress
-        cdef int i, verdict = -1, enclosures = 0, n = self.kept
+        cdef int i, verdict = -1, enclosures = 0
         cdef bint has_velocity = self.variables[n - 1] % 2
         self.couple(k, &at)
-        self.covariance(k, covariance)
+        self.covariance(n, k, covariance)
         for i in range(CELLS):
             x_lo[i] = 0
         for _ in range(MAX_STEPS):
-            progress = newton_step(&at, x, x_lo, error)
+            progress = newton_step(n, &at, x, x_lo, error)
             if progress == FAILED or enclosures == MAX_ENCLOSURES:
                 break
             if progress == MOVED:
                 continue
             enclosures += 1
-            enclose_drift(&at, x, x_lo, error, drift, drift_lo, drift_error)
+            enclose_drift(n, &at, x, x_lo, error, drift, drift_lo, drift_error)
             diffusion_of(n, drift, drift_lo, drift_error, covariance, diffusion, diffusion_error)
             if scalar is double:
                 verdict = definiteness(n, diffusion, diffusion_error)
@@ -446,7 +452,7 @@ cdef class Equations:
                 continue
             if (
                 verdict
-                and accurate(x, error, self.cells)
+                and accurate(x, error, n * (STATE - n))
                 and accurate(drift, drift_error, n * n)
                 and accurate(diffusion, diffusion_error, n * n)
                 and lacks_eigenvalues(n, drift, drift_error, eliminated)
@@ -463,18 +469,18 @@ cdef class Equations:
         cdef double error[CELLS]
         cdef double drift_error[CELLS]
         cdef Progress progress
-        cdef int i, enclosures = 0
+        cdef int i, enclosures = 0, n = self.kept
         self.couple(k, &at)
         for i in range(CELLS):
             x_lo[i] = 0
         for _ in range(MAX_STEPS):
-            progress = newton_step(&at, x, x_lo, error)
+            progress = newton_step(n, &at, x, x_lo, error)
             if progress == FAILED or enclosures == MAX_ENCLOSURES:
                 break
             if progress == ENCLOSED:
                 enclosures += 1
-                enclose_drift(&at, x, x_lo, error, drift, drift_lo, drift_error)
-                if lacks_eigenvalues(self.kept, drift, drift_error, eliminated):
+                enclose_drift(n, &at, x, x_lo, error, drift, drift_lo, drift_error)
+                if lacks_eigenvalues(n, drift, drift_error, eliminated):
                     return True
         return False
 
@@ -508,14 +514,18 @@ cdef class Equations:
         """Solve at each k, seeded from the solutions at `nodes`. `verdict` is as from `settle`."""
         cdef Py_ssize_t i
         cdef int points
+        cdef scalar* x
+        cdef const double complex* veto
         with nogil:
             for i in range(k.shape[0]):
-                # Where the nodes are very uneven, a line is safer than a cubic.
+                # Where the nodes are very uneven, a lower degree is safer.
                 for points in range(STENCIL, 0, -2):
-                    interpolate(nodes, &seeds[0, 0], self.cells, k[i], points, &closure[i, 0])
-                    verdict[i] = self.settle(
-                        k[i], &eliminated[i, 0], &closure[i, 0], &drift[i, 0], &diffusion[i, 0]
-                    )
+                    x, veto = &closure[i, 0], &eliminated[i, 0]
+                    interpolate(nodes, &seeds[0, 0], self.cells, k[i], points, x)
+                    if self.kept == 1:
+                        verdict[i] = self.settle(1, k[i], veto, x, &drift[i, 0], &diffusion[i, 0])
+                    else:
+                        verdict[i] = self.settle(2, k[i], veto, x, &drift[i, 0], &diffusion[i, 0])
                     if verdict[i]:
                         break
 
@@ -525,12 +535,12 @@ cdef class Equations:
         cdef scalar x_lo[CELLS]
         cdef double error[CELLS]
         cdef Progress progress
-        cdef int i, steps
+        cdef int i, steps, n = self.kept
         self.couple(k, &at)
         for i in range(CELLS):
             x_lo[i] = 0
         for steps in range(1, limit + 1):
-            progress = newton_step(&at, &closure[0], x_lo, error)
+            progress = newton_step(n, &at, &closure[0], x_lo, error)
             if progress == FAILED:
                 break
             if progress == ENCLOSED and accurate(&closure[0], error, self.cells):

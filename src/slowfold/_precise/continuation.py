@@ -21,7 +21,7 @@ from .polynomials import Root
 from .riccati import Equations, entries, in_rows, log2, log_modulus, power_of_two
 
 _ITERATIONS = 16  # a seed that needs more is better replaced by a shorter step
-_MAX_FAILURES = 200
+_MAX_ATTEMPTS = 200
 
 # (k, precision) -> the kept and the eliminated eigenvalues.
 Spectrum = Callable[[Fraction, int], tuple[list[Ball], list[Ball]]]
@@ -56,7 +56,7 @@ class Leg:
         low: The collision that it starts at, or None for k = 0.
         high: The collision that it ends at, or None if it never does.
         spectrum: Tells the wanted solution from the others.
-        restart: (k, precision) -> a seed, for a leg that has no regular solution at k = 0.
+        restart: (k, precision) -> a seed, where no path leads from a regular solution at k = 0.
     """
 
     beads: Beads
@@ -114,10 +114,10 @@ class Leg:
     def _walk(self, start: Node, k: Fraction) -> Node:
         interval = self._interval(start.k, k)
         goal = log2(interval.odds(k))
-        path, stride, failures = [start], 8.0, 0
-        while path[-1].k != k:
-            if failures > _MAX_FAILURES:
-                return self._restarted(k)
+        path, stride = [start], 8.0
+        for _ in range(_MAX_ATTEMPTS):
+            if path[-1].k == k:
+                return path[-1]
             here = log2(interval.odds(path[-1].k))
             stride = min(stride, abs(goal - here))
             there = here + math.copysign(stride, goal - here)
@@ -128,8 +128,8 @@ class Leg:
                     path, stride = [path[-1], node], 1.5 * stride
                     break
             else:
-                stride, failures = stride / 3, failures + 1
-        return path[-1]
+                stride /= 3
+        return self._restarted(k)
 
     def _correct(self, k: Fraction, seed: Matrix, bits: int) -> Node | None:
         """The wanted solution, if Newton's method goes there from `seed`."""

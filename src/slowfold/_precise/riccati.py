@@ -195,11 +195,13 @@ def sharpened(
 
 
 def solves_exactly(beads: Beads, k: Fraction, selection: Selection, closure: Matrix) -> bool:
-    """Whether the centres of `closure` make F exactly zero."""
+    """Whether the centres of `closure` are shown to make F exactly zero."""
+    if any(abs(x.exponent) > 4 * x.bits for x in entries(closure) if x.re or x.im):
+        return False  # too long to write out
     # F is a fraction whose denominator is made of those of Q and X. If not zero, it is no smaller.
     denominators = [x.denominator for row in state_matrix(beads, k) for x in row]
     places = math.lcm(*denominators).bit_length()
-    places += 2 * max(0, *(-x.exponent for x in entries(closure)))
+    places += 2 * max([0, *(-x.exponent for x in entries(closure) if x.re or x.im)])
     bits = 2 * places + 2 * int(max(0, log_bound(closure), log2(k + 1))) + 64
     residual = Equations.at(beads, k, selection, bits).residual(centres(closure, bits))
     return log_bound(residual) < -places

@@ -43,7 +43,7 @@ def _with_shared_root(beads: Beads, selection: Selection, bits: int) -> tuple[Fr
     if r1 + r2 == 2 * s:
         raise NoFold("two branches coincide at every k, and the only collision is of all four")
     k = power_of_two(2 * round(log2(min(abs(x) for x in (s - r1, s - r2, r1 - r2) if x))) - 20)
-    k *= min(1, abs(r1 + r2 - 2 * s))
+    k *= min(Fraction(1), abs(r1 + r2 - 2 * s))
     seed = _limit(selection, s, r1, r2, k)
     return k, _corrected(beads, selection, k, [[Ball.of(x, bits) for x in row] for row in seed])
 
