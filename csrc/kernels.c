@@ -3,6 +3,7 @@
 #include "kernel/discriminant.h"
 #include "kernel/eigenvalues.h"
 #include "kernel/reduce.h"
+#include "kernel/roots.h"
 
 #define QUOTED(name) #name
 #define DEFINE_KERNELS(variant)                                                                    \
@@ -12,6 +13,8 @@
         .reduce = scan_reduction,                                                                  \
         .discriminant = scan_discriminant,                                                         \
         .critical_coupling = map_critical_coupling,                                                \
+        .quartic_roots = solve_quartics,                                                           \
+        .classify_quartics = classify_quartics,                                                    \
     }
 #define DEFINE_EXPANDED(variant) DEFINE_KERNELS(variant)
 

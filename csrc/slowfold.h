@@ -63,6 +63,19 @@ struct reduction {
 /* Which coupling a phase diagram shows. Either bead's position and velocity end together. */
 enum ending { FIRST_COLLISION, END_OF_BEAD, END_OF_POSITIONS, END_OF_X1, END_OF_X2 };
 
+/* Every pattern of multiplicities, numbered as in _precise/quartic.py. */
+enum kind {
+    FOUR_REAL,
+    TWO_REAL_ONE_PAIR,
+    TWO_PAIRS,
+    DOUBLE_TWO_REAL,
+    DOUBLE_ONE_PAIR,
+    TWO_DOUBLES,
+    DOUBLE_PAIR,
+    TRIPLE,
+    QUADRUPLE
+};
+
 struct kernels {
     const char *name;
     /* out: n rows of four complex numbers. */
@@ -75,6 +88,11 @@ struct kernels {
     /* rates: n each of ω1, ω2, γ1 and γ2. A model with a NaN is left unsettled. */
     int (*critical_coupling)(const double *const rates[4], enum ending, int n, double *out,
                              int *unsettled);
+    /* rows: n of five coefficients, highest power first. Any that is no quartic is left
+     * unsettled. out: n rows of four complex numbers. */
+    int (*quartic_roots)(const double *rows, int n, double *out, int *unsettled);
+    int (*classify_quartics)(const double *rows, int n, double *delta, double *p, double *d,
+                             uint8_t *kinds, int *unsettled);
 };
 
 /* The variants that this CPU can run, fastest first, then NULL. */

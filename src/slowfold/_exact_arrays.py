@@ -56,5 +56,5 @@ def _double(value: object, name: str) -> float:
     try:
         exact = exact_number(value, name)
         return float(exact) if Fraction(float(exact)) == exact else math.nan
-    except (OverflowError, ValueError):  # whoever reads `given` can say where the fault is
+    except (OverflowError, TypeError, ValueError):  # whoever reads `given` says where
         return math.nan

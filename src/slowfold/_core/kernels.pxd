@@ -60,5 +60,9 @@ cdef extern from "slowfold.h" nogil:
             const model *, const double *, int, double *, double *, double *, int *
         ) noexcept nogil
         int (*critical_coupling)(const double **, ending, int, double *, int *) noexcept nogil
+        int (*quartic_roots)(const double *, int, double *, int *) noexcept nogil
+        int (*classify_quartics)(
+            const double *, int, double *, double *, double *, uint8_t *, int *
+        ) noexcept nogil
 
     const kernels *slowfold_variant(int index)

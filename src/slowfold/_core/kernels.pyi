@@ -16,6 +16,10 @@ def critical_coupling(
     gamma1: _Array,
     gamma2: _Array,
 ) -> _Array: ...
+def quartic_roots(rows: _Array, out: _Array) -> _Array: ...
+def classify_quartics(
+    rows: _Array, kinds: _Array, delta: _Array, p: _Array, d: _Array
+) -> _Array: ...
 
 class Plan:
     def __init__(

@@ -177,6 +177,30 @@ def critical_coupling(
     return np.array(unsettled[:count])
 
 
+def quartic_roots(const double[::1] rows, double[::1] out):
+    cdef int n = rows.shape[0] // 5, count
+    cdef int[::1] unsettled = empty(n, np.intc)
+    cdef const kernels *run = active()
+    require_sizes(n, (rows.shape[0], 5), (out.shape[0], 8))
+    with nogil:
+        count = run.quartic_roots(&rows[0], n, &out[0], &unsettled[0])
+    return np.array(unsettled[:count])
+
+
+def classify_quartics(
+    const double[::1] rows, uint8_t[::1] kinds, double[::1] delta, double[::1] p, double[::1] d
+):
+    cdef int n = kinds.shape[0], count
+    cdef int[::1] unsettled = empty(n, np.intc)
+    cdef const kernels *run = active()
+    require_sizes(n, (rows.shape[0], 5), (delta.shape[0], 1), (p.shape[0], 1), (d.shape[0], 1))
+    with nogil:
+        count = run.classify_quartics(
+            &rows[0], n, &delta[0], &p[0], &d[0], &kinds[0], &unsettled[0]
+        )
+    return np.array(unsettled[:count])
+
+
 def require_sizes(rows, *arrays):
     """Each array is (its size, the size of a row)."""
     for size, row in arrays:
