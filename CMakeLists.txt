@@ -2,6 +2,12 @@ cmake_minimum_required(VERSION 3.21)
 project(slowfold LANGUAGES C)
 
 option(SLOWFOLD_WERROR "Treat warnings in csrc as errors" OFF)
+option(SLOWFOLD_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+# At link time these can turn on flush-to-zero for the whole process.
+if("${CMAKE_C_FLAGS} ${CMAKE_MODULE_LINKER_FLAGS}" MATCHES "-ffast-math|-Ofast|-funsafe-math|-fassociative-math")
+  message(FATAL_ERROR "slowfold needs IEEE arithmetic: remove ${CMAKE_MATCH_0} from CFLAGS and LDFLAGS")
+endif()
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 include(UseCython)
@@ -11,6 +17,10 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # Error-free transforms need each operation rounded as written.
 add_compile_options(-ffp-contract=off -fno-math-errno)
+if(SLOWFOLD_SANITIZE)
+  add_compile_options(-g -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 set(variants baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")

@@ -33,6 +33,14 @@ def midpoint(x):
     return mantissa * fmpq(2) ** exponent
 
 
+def as_ball(x):
+    """An mpmath number, exactly."""
+    parts = (x.real._mpf_, x.imag._mpf_)
+    return acb(
+        *(arb(((-1) ** sign * int(mantissa), exponent)) for sign, mantissa, exponent, _ in parts)
+    )
+
+
 def distance(a, b):
     return abs(a.mid() - b.mid()).mid()
 
@@ -50,10 +58,12 @@ class Reference:
         self.constant, self.slope = product // self.still, total // self.still
         with self.precision():
             self.branch_points = [k for k, _ in self._discriminant().complex_roots() if k != 0]
-        self.collisions = sorted(k.real for k in self.branch_points if k.imag == 0 and k.real > 0)
+            real = (k.real for k in self.branch_points if k.imag == 0)
+            self.collisions = sorted(k for k in real if k > 0)
+            self.rooms = [self._room(k, []) for k in self.collisions]
 
-    def precision(self):
-        return flint.ctx.workprec(self.bits)
+    def precision(self, bits=None):
+        return flint.ctx.workprec(bits or self.bits)
 
     def _discriminant(self):
         """Of the moving roots, as a polynomial in k."""
@@ -126,6 +136,9 @@ class Reference:
         stops = [there]
         while stops:
             start, there = acb(here), stops[-1]
+            if self._is_radial(here, there):
+                here, roots = stops.pop(), _nearest_order(roots, self._moving_roots(there))
+                continue
             ahead = [k for k in self.branch_points if k.imag != 0 or k.real > start.real]
             length = distance(start, acb(there))
             short = all(length < distance(start, k) for k in ahead)
@@ -135,6 +148,15 @@ class Reference:
                 assert len(stops) < 2 * self.bits, "too few bits"
                 stops.append(_between(here, there))
         return roots
+
+    def _is_radial(self, here, there):
+        """Whether both are so near one collision, on one side, that its roots move along rays."""
+        if isinstance(here, fmpq) and isinstance(there, fmpq):
+            for k, room in zip(self.collisions, self.rooms, strict=True):
+                offsets = k - here, k - there
+                if offsets[0] * offsets[1] > 0 and all(10**6 * abs(x) < room for x in offsets):
+                    return True
+        return False
 
     def spectra(self, couplings):
         """For each k > 0: the labelled roots, and each labelled spectrum met on the way there."""
@@ -151,7 +173,8 @@ class Reference:
             found, history, collisions = {}, [labelled(roots)], list(self.collisions)
             for k in wanted:
                 while collisions and not collisions[0] > k:
-                    centre, radius = self._detour(collisions[0], wanted)
+                    centre = midpoint(collisions[0])
+                    radius = _shortened(midpoint(self._room(collisions[0], wanted)) / 64)
                     roots, here = self._walk(here, roots, centre - radius), centre - radius
                     if not collisions[0] < k:  # k is the collision itself
                         break
@@ -160,20 +183,18 @@ class Reference:
                     here, history = centre + radius, [*history, labelled(roots)]
                     collisions.pop(0)
                 if collisions and not collisions[0] > k:
-                    at = min(
-                        permutations(self._moving_roots(k)),
-                        key=lambda order, near=roots: sum(map(distance, order, near)).mid(),
-                    )
-                    found[k] = labelled(at), history
+                    found[k] = labelled(_nearest_order(roots, self._moving_roots(k))), history
                 else:
                     roots, here = self._walk(here, roots, k), k
                     found[k] = labelled(roots), history
         return [found[rational(k)] for k in couplings]
 
-    def _detour(self, collision, wanted):
+    def _room(self, collision, wanted):
         others = [*self.branch_points, acb(0), *map(acb, wanted)]
-        room = min(distance(acb(collision), k) for k in others if not k.overlaps(acb(collision)))
-        return midpoint(collision), _shortened(midpoint(room) / 64)
+        return min(distance(acb(collision), k) for k in others if not k.overlaps(acb(collision)))
+
+    def characteristic(self, k):
+        return fmpq_mat(self.matrix(k)).charpoly()
 
     def matrix(self, k):
         (w1, w2), (g1, g2), k = self.omega_sq, self.gamma, rational(k)
@@ -236,6 +257,13 @@ def _between(here, there):
     if there > 16 * here:
         return _shortened(midpoint(arb(here * there).sqrt()))
     return here + _shortened((there - here) / 2)
+
+
+def _nearest_order(old, new):
+    def cost(order):
+        return sum(distance(a, b) ** 2 for a, b in zip(old, order, strict=True)).mid()
+
+    return list(min(permutations(new), key=cost))
 
 
 def _matched(old, new):

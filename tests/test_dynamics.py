@@ -2,12 +2,12 @@
 
 import pickle
 
-import langevin_reference as exact
 import mpmath
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
+import langevin_reference as exact
 import slowfold as sf
 
 EPS = np.finfo(float).eps

@@ -4,11 +4,11 @@ import pickle
 from fractions import Fraction
 
 import flint
-import langevin_reference as exact
 import mpmath
 import numpy as np
 import pytest
 
+import langevin_reference as exact
 import slowfold as sf
 
 EPS = np.finfo(float).eps

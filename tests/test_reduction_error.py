@@ -1,9 +1,9 @@
 """The Wasserstein distance between a reduction and the full model."""
 
-import langevin_reference as exact
 import numpy as np
 import pytest
 
+import langevin_reference as exact
 import slowfold as sf
 
 EPS = np.finfo(float).eps

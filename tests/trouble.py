@@ -6,11 +6,11 @@ from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
-import reference
 from flint import acb
-from reference import BRANCHES, MODES, Reference
 
+import reference
 import slowfold as sf
+from reference import BRANCHES, MODES, Reference
 from slowfold._core import kernels
 
 BOUNDS = {"eigenvalues": 4, "flags": 0} | dict.fromkeys(

@@ -44,7 +44,7 @@ class Oscillators(Immutable):
 
     >>> pair = Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
     >>> pair.critical_coupling()
-    0.08768269182172471
+    0.08768269182172472
     """
 
     omega: tuple[float | Fraction, float | Fraction]

@@ -1,0 +1,62 @@
+"""Runs every example in the README, the docs and the docstrings."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import pytest
+from matplotlib import pyplot
+
+import slowfold
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = [
+    module.name
+    for module in pkgutil.walk_packages(slowfold.__path__, "slowfold.")
+    if not module.name.endswith("__main__")
+]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+OPTIONS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    yield
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
+    for language, code in BLOCK.findall(text):
+        if language == "python" and '__name__ == "__main__"' in code:  # it starts processes
+            Path("example.py").write_text(code, encoding="utf-8")
+            subprocess.run([sys.executable, "example.py"], check=True)
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            assert (
+                not doctest.DocTestRunner(optionflags=OPTIONS).run(test, clear_globs=False).failed
+            )
+            names = test.globs
+        elif language == "sh":
+            for line in re.findall(r"^slowfold .*", code.replace("\\\n", " "), re.MULTILINE):
+                subprocess.run(f"'{sys.executable}' -m {line}", shell=True, check=True)
+    for target in re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", text)):
+        assert (page.parent / target).exists(), target
+
+
+def test_docstrings():
+    modules = map(importlib.import_module, MODULES)
+    results = [doctest.testmod(module, optionflags=OPTIONS) for module in modules]
+    assert sum(result.attempted for result in results)
+    assert not any(result.failed for result in results)
