@@ -97,4 +97,13 @@ def test_global_precision_and_threads():
     with mpmath.workprec(11), ThreadPoolExecutor(8) as pool:
         got = list(pool.map(compute, range(20, 200, 20)))
         assert mpmath.mp.prec == 11
-    assert got == want == pickle.loads(pickle.dumps(want))
+    assert got == want
+
+
+def test_pickles_keep_every_digit():
+    pair = sf.Oscillators(**EXAMPLE)
+    for k in ("0.01", ["0.01", "0.3"]):
+        reduced = pair.reduce(k, "x1,v1", continuation=True, noise="position", digits=40)
+        copy = pickle.loads(pickle.dumps(reduced))
+        for field in ("k", "closure", "covariance", "eigenvalues", "friction"):
+            assert np.array_equal(getattr(copy, field), getattr(reduced, field))

@@ -156,6 +156,7 @@ def test_a_wrong_out_or_k_writes_nothing():
         *(("workers", x) for x in (0, -10_000, 1.5, None, True)),
         ("continuation", "no"),
         ("noise", "pink"),
+        ("method", "eig"),
     ],
 )
 def test_bad_options(name, bad):

@@ -15,11 +15,14 @@ from ._precise.ball import bits_for, to_mpf, with_enough_precision
 from ._precise.collisions import Collision, Slots, meeting_point
 from ._precise.polynomials import Root, dyadic
 from ._precise.quartic import Kind
+from ._results import Picklable
 from ._selection import BRANCHES, Selection
+
+INFINITE_CLOSURE = "the kept variables do not determine these modes, so the closure is infinite"
 
 
 @dataclass(frozen=True, repr=False)
-class CriticalPoint:
+class CriticalPoint(Picklable):
     """One collision of eigenvalue branches.
 
     Attributes:
@@ -63,9 +66,8 @@ def critical_points(atlas: Atlas, digits: int | None) -> tuple[CriticalPoint, ..
     ):
         root = root.refined(bits)
         mantissa, exponent = root.floor(bits if digits else 53)
-        exact = not root.polynomial.numerator_at_dyadic(mantissa, exponent)
         lower = dyadic(mantissa, exponent)
-        upper = lower if exact and root.compare(lower) == 0 else dyadic(mantissa + 1, exponent)
+        upper = lower if root.equals(mantissa, exponent) else dyadic(mantissa + 1, exponent)
         for meeting in sorted(
             collision.meetings, key=lambda slots: BRANCHES.index(stretch.names(slots)[0])
         ):
@@ -96,7 +98,7 @@ def why_invalid(atlas: Atlas, selection: Selection) -> str:
     """Where the reduction ends and why, for a person to read."""
     closed = atlas.closed_stretches(selection)
     if closed == len(atlas.stretches):
-        return "the kept variables do not determine these modes, so the closure is infinite"
+        return INFINITE_CLOSURE
     if closed == 0:
         return "it ends at k = 0, as a kept branch is complex and its conjugate is eliminated"
     meetings = map(atlas.stretches[closed - 1].names, atlas.collisions[closed - 1].meetings)

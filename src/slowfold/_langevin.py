@@ -10,8 +10,7 @@ from . import _inputs
 from ._dynamics import Dynamics, state, times
 from ._gaussians import Moments, independence, is_semidefinite, wasserstein
 from ._inputs import Array, Number
-from ._noise import offers_noises
-from ._selection import STATE, is_velocity
+from ._selection import STATE, is_position_and_velocity, is_velocity
 
 if TYPE_CHECKING:
     from ._oscillators import Oscillators
@@ -48,7 +47,7 @@ def reduced_dynamics(reduction: Reduction) -> Dynamics:
         )
     if not reduction.valid:
         raise ValueError(
-            f"the reduction is not valid at k = {float(reduction.k)}: {reduction._why_invalid}"
+            f"the reduction is not valid at k = {float(reduction.k)}: {reduction._reason()}"
         )
     eigenvalues = np.asarray(reduction.eigenvalues, complex)
     if (eigenvalues.real > 0).any():
@@ -58,7 +57,7 @@ def reduced_dynamics(reduction: Reduction) -> Dynamics:
         )
     covariance = _doubles(reduction.covariance)
     _check_sensitivity(eigenvalues, covariance)
-    if offers_noises(reduction.keep):
+    if is_position_and_velocity(reduction.keep):
         remedy = 'Pass noise="position" or noise="velocity" to Oscillators.reduce.'
     else:
         remedy = "Choose other modes, or keep one position, which is always realizable."

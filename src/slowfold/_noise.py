@@ -12,7 +12,7 @@ import numpy as np
 from . import _inputs
 from ._inputs import Array
 from ._precise.ball import bits_for
-from ._selection import Selection, is_velocity
+from ._selection import Selection, is_position_and_velocity
 
 if TYPE_CHECKING:
     from ._reduction import Reduction
@@ -20,13 +20,9 @@ if TYPE_CHECKING:
 NOISES = ("covariance", "position", "velocity")
 
 
-def offers_noises(keep: tuple[str, ...]) -> bool:
-    """Whether `keep` is a position and its velocity."""
-    return [is_velocity(name) for name in keep] == [False, True]
-
-
 def check_noise(noise: str, selection: Selection) -> None:
-    if _inputs.choice(noise, "noise", NOISES) != "covariance" and not offers_noises(selection.keep):
+    _inputs.choice(noise, "noise", NOISES)
+    if noise != "covariance" and not is_position_and_velocity(selection.keep):
         raise ValueError(
             f"noise={noise!r} needs keep to be a position and its velocity; "
             f"for keep={','.join(selection.keep)!r}, noise must be 'covariance'"

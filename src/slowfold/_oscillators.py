@@ -8,8 +8,6 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
 from . import _critical, _inputs, _matrices, _newton, _pointwise
 from ._atlas import Atlas
 from ._critical import CriticalPoint
@@ -21,7 +19,7 @@ from ._invariance import InvarianceSolution, solve_invariance
 from ._langevin import full_dynamics
 from ._noise import check_noise, with_noise
 from ._precise.beads import Beads
-from ._reduction import Reduction
+from ._reduction import Reduction, reduction_couplings, stationary_covariance
 from ._results import Immutable
 from ._scan import Scanner
 from ._selection import BRANCHES, STATE, Names, select
@@ -199,12 +197,10 @@ class Oscillators(Immutable):
         digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
         request = _pointwise.Request(selection, _inputs.flag(continuation, "continuation"), digits)
         check_noise(noise, selection)
+        exact_k, k = reduction_couplings(k, digits)
         if digits is None:
-            exact_k = k = np.array(_inputs.couplings(k), float, order="C")
             table = (self._newton if newton else self._scanner).reduction(k, request, workers)
         else:
-            exact_k = _inputs.exact_couplings(k)
-            k = _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact_k, ())
             solve = self._newton.solve if newton else _pointwise.by_factoring
             table = _pointwise.reduction_table(self._atlas, exact_k, request, solve)
         reduced = Reduction(
@@ -215,7 +211,7 @@ class Oscillators(Immutable):
             _model=self,
             _digits=digits,
             _why_invalid=_critical.why_invalid(self._atlas, selection),
-            _make_covariance=partial(_covariance, self, exact_k, selection.kept, digits),
+            _make_covariance=partial(stationary_covariance, self, exact_k, selection.kept, digits),
             _make_eigenvalues=partial(_branches, self, exact_k, selection.branches, digits),
         )
         return with_noise(reduced, noise)
@@ -242,14 +238,6 @@ class Oscillators(Immutable):
             f"Oscillators(omega=({omega}), gamma=({gamma}), "
             f"beta={_typed(self.beta)}, mass={_typed(self.mass)})"
         )
-
-
-def _covariance(
-    model: Oscillators, k: Array, variables: tuple[int, ...], digits: int | None
-) -> Array:
-    if digits is None:
-        return _matrices.covariance(model._beads, k, variables)
-    return _pointwise.covariance_table(model._atlas, k, variables, digits)
 
 
 def _branches(model: Oscillators, k: Array, columns: tuple[int, ...], digits: int | None) -> Array:

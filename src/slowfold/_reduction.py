@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import mpmath
 import numpy as np
 
+from . import _inputs, _matrices, _pointwise
+from ._critical import INFINITE_CLOSURE
 from ._dynamics import Dynamics
 from ._inputs import Array
 from ._langevin import reduced_dynamics, reduction_error
 from ._results import Immutable, frozen
 from ._second_step import reduce_further
-from ._selection import Names, is_velocity
+from ._selection import Names, is_position_and_velocity
 
 if TYPE_CHECKING:
     from ._oscillators import Oscillators
@@ -50,6 +52,7 @@ class Reduction(Immutable):
     _model: Oscillators
     _digits: int | None
     _why_invalid: str
+    _truncated = False  # whether the closure is a truncated series
     _make_covariance: Callable[[], Array]
     _make_eigenvalues: Callable[[], Array]
 
@@ -81,7 +84,7 @@ class Reduction(Immutable):
         return Reduction(**reduce_further(self, keep))
 
     def _restoring(self, name: str, column: int) -> Any:
-        if [is_velocity(variable) for variable in self.keep] != [False, True]:
+        if not is_position_and_velocity(self.keep):
             raise AttributeError(
                 f"{name} needs keep to be a position and its velocity, not {self.keep}"
             )
@@ -99,10 +102,16 @@ class Reduction(Immutable):
         """
         return reduction_error(self, t, start)
 
+    def _reason(self) -> str:
+        only_at_zero = not np.asarray(self.k)[~self.valid].any()
+        if only_at_zero and self._model.critical_coupling(self.keep, modes=self.modes) > 0:
+            return f"at k = 0 {INFINITE_CLOSURE}"
+        return self._why_invalid
+
     def __repr__(self) -> str:
         head = f"Reduction(keep={self.keep}, modes={self.modes}"
         valid, count = np.count_nonzero(self.valid), np.size(self.valid)
-        reason = "" if valid == count else f": {self._why_invalid}"
+        reason = "" if valid == count else f": {self._reason()}"
         if np.ndim(self.valid):
             return (
                 f"{head}, k of shape {np.shape(self.k)}, realizable at "
@@ -114,3 +123,20 @@ class Reduction(Immutable):
         rows = (", ".join(f"{complex(x).real:.8g}" for x in row) for row in self.drift)
         noise = "realizable" if self.realizable else "not realizable (indefinite diffusion)"
         return f"{head}, k={k}, drift=[[{'], ['.join(rows)}]], valid, {noise})"
+
+
+def reduction_couplings(k: Any, digits: int | None) -> tuple[Array, Array]:
+    """A private copy of k to compute with, and the same as a Reduction shows it."""
+    if digits is None:
+        copy = np.array(_inputs.couplings(k), float, order="C")
+        return copy, copy
+    exact = _inputs.exact_couplings(k)
+    return exact, _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact, ())
+
+
+def stationary_covariance(
+    model: Oscillators, k: Array, variables: tuple[int, ...], digits: int | None
+) -> Array:
+    if digits is None:
+        return _matrices.covariance(model._beads, k, variables)
+    return _pointwise.covariance_table(model._atlas, k, variables, digits)

@@ -29,7 +29,7 @@ def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
     """The fields of `reduction.reduce(keep)`."""
     selection = _checked(reduction, keep)
     arithmetic, shape = arithmetic_for(reduction._digits), np.shape(reduction.k)
-    truncated = getattr(reduction, "_truncated", False)
+    truncated = reduction._truncated
     continuation = any(isinstance(x, complex | mpmath.mpc) for x in reduction.drift.flat[:1])
     continuation |= reduction.drift.dtype == complex
     k = np.ravel(reduction.k)

@@ -43,6 +43,10 @@ def is_velocity(name: str) -> bool:
     return name.startswith("v")
 
 
+def is_position_and_velocity(keep: tuple[str, ...]) -> bool:
+    return [is_velocity(name) for name in keep] == [False, True]
+
+
 def parse_names(value: Names, argument: str) -> tuple[str, ...]:
     """Names from "x1,v1" or ("x1", "v1"), ignoring case and spaces."""
     parts = value.split(",") if isinstance(value, str) else value

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _inputs, _matrices, _modes, _pointwise
+from . import _modes, _pointwise
 from ._arithmetic import Doubles, arithmetic_for
 from ._inputs import Array
 from ._precise.closures import state_matrix
 from ._precise.polynomials import dyadic
-from ._reduction import Reduction
+from ._reduction import Reduction, reduction_couplings, stationary_covariance
 from ._selection import STATE, Selection, is_velocity
 
 if TYPE_CHECKING:
@@ -26,11 +26,7 @@ def reduction(
     model: Oscillators, selection: Selection, coefficients: Array, k: Any, digits: int | None
 ) -> Reduction:
     arithmetic = arithmetic_for(digits)
-    if digits is None:
-        exact_k = k = np.array(_inputs.couplings(k), float, order="C")
-    else:
-        exact_k = _inputs.exact_couplings(k)
-        k = _pointwise.fill(partial(_pointwise.rounded, digits=digits), exact_k, ())
+    exact_k, k = reduction_couplings(k, digits)
     coefficients, rows = arithmetic.load(coefficients), _kept_rows(model, selection, digits)
     base, slope = (arithmetic.load(x)[..., np.newaxis] for x in rows)
     kept, eliminated = list(selection.kept), list(selection.eliminated)
@@ -41,7 +37,7 @@ def reduction(
         part = slice(start, start + _BLOCK)
         given = exact_k.reshape(-1)[part]
         points, uncoupled = arithmetic.load(given), np.asarray(given == 0, bool)
-        covariance = arithmetic.load(_covariance(model, given, selection.kept, digits))
+        covariance = arithmetic.load(stationary_covariance(model, given, selection.kept, digits))
         with np.errstate(all="ignore"):  # a sum that overflows is reported by `valid`
             closure, q = _horner(coefficients, points), base + slope * points
             drift = q[:, kept] + _product(q[:, eliminated], closure)
@@ -58,8 +54,6 @@ def reduction(
 
     fields = table.shaped(k.shape)
     eigenvalues = partial(_eigenvalues, model, selection, exact_k, fields["drift"], digits)
-    if digits is not None:  # now, as mpmath 1.4 would round the drift held here if it were pickled
-        fields["eigenvalues"] = eigenvalues()
     return Reduction(
         k=k,
         keep=selection.keep,
@@ -69,7 +63,7 @@ def reduction(
         _digits=digits,
         _truncated=True,
         _why_invalid="the truncated series overflows doubles",
-        _make_covariance=partial(_covariance, model, exact_k, selection.kept, digits),
+        _make_covariance=partial(stationary_covariance, model, exact_k, selection.kept, digits),
         _make_eigenvalues=eigenvalues,
     )
 
@@ -95,12 +89,6 @@ def _kept_rows(model: Oscillators, selection: Selection, digits: int | None) -> 
     at_zero, at_one = (units * state_matrix(beads, beads.rescaled(Fraction(x))) for x in (0, 1))
     dtype = object if digits else float
     return [q[list(selection.kept)].astype(dtype) for q in (at_zero, at_one - at_zero)]
-
-
-def _covariance(model: Oscillators, k: Array, kept: tuple[int, ...], digits: int | None) -> Array:
-    if digits is None:
-        return _matrices.covariance(model._beads, k, kept)
-    return _pointwise.covariance_table(model._atlas, k, kept, digits)
 
 
 def _has_real_noise(diffusion: Array, arithmetic: Doubles) -> Array:

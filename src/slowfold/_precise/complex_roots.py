@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .ball import Ball, Imprecise, require_accuracy, with_enough_precision
-from .polynomials import Polynomial, _sturm_chain
+from .polynomials import Polynomial, sturm_chain
 
 APART = 48  # roots are known to this many bits of their distances from each other and from 0
 
@@ -24,7 +24,7 @@ def square_free(polynomial: Polynomial) -> Polynomial:
     """The polynomial with the same roots, each once, except for 0."""
     while not polynomial.coefficients[0]:
         polynomial = Polynomial(*polynomial.coefficients[1:])
-    return _sturm_chain(polynomial)[0]
+    return sturm_chain(polynomial)[0]
 
 
 def isolate(polynomial: Polynomial) -> list[Ball]:

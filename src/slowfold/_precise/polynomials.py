@@ -119,6 +119,11 @@ class Root:
             return 1
         return sign(self.polynomial.numerator_at(x)) * self.sign_above
 
+    def equals(self, mantissa: int, exponent: int) -> bool:
+        """As `compare(...) == 0`, but quick for a long mantissa."""
+        is_a_root = not self.polynomial.numerator_at_dyadic(mantissa, exponent)
+        return is_a_root and self.lower <= dyadic(mantissa, exponent) < self.upper
+
     def refined(self, bits: int) -> Root:
         """The same root in a cell of at least `bits` bits, by quadratic interval refinement.
 
@@ -172,13 +177,13 @@ class Root:
         return root.upper
 
 
-def _sturm_chain(polynomial: Polynomial) -> list[Polynomial]:
+def sturm_chain(polynomial: Polynomial) -> list[Polynomial]:
     """The Sturm chain of the square-free part, which comes first."""
     chain = [polynomial.primitive(), polynomial.derivative().primitive()]
     while chain[-1].degree > 0:
         _, rest = chain[-2].divide(chain[-1])
         if not rest:
-            return _sturm_chain(polynomial.divide(chain[-1])[0])
+            return sturm_chain(polynomial.divide(chain[-1])[0])
         chain.append((-1 * rest).primitive())
     return chain
 
@@ -189,7 +194,7 @@ def positive_roots(polynomial: Polynomial) -> list[Root]:
         polynomial = Polynomial(*polynomial.coefficients[1:])
     if polynomial.degree < 1:
         return []
-    chain = _sturm_chain(polynomial)
+    chain = sturm_chain(polynomial)
     *others, lead = chain[0].coefficients
 
     def roots_from(cell: int, exponent: int) -> int:
