@@ -71,7 +71,7 @@ class NewtonScanner:
                     rows, settled = route.rows(flat[where], request)
                     table.put(where, rows)
                     pending[inside] = ~settled
-            return np.arange(part.start, part.stop)[pending]
+            return np.compress(pending, np.arange(part.start, part.stop))
 
         def finish(_part: slice, pending: Array) -> None:
             for value in np.unique(flat[pending]):
