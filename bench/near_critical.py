@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 from matplotlib.figure import Figure
-from newton_peers import by_eigenvectors, by_fsolve, errors_in_eps
 
 import slowfold as sf
+from newton_peers import by_eigenvectors, by_fsolve, errors_in_eps
 from slowfold.plot._axes import COLOURS
 
 EPS = np.finfo(float).eps

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from newton_peers import by_eigenvectors, by_fsolve, errors_in_eps
 
 import slowfold as sf
+from newton_peers import by_eigenvectors, by_fsolve, errors_in_eps
 
 COUNT = 100_000
 

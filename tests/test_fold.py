@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from reference import MODES
 
 import slowfold as sf
+from reference import MODES
 from slowfold._atlas import Atlas
 from slowfold._precise.quartic import Invariants
 

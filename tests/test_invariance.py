@@ -6,9 +6,9 @@ import pickle
 
 import numpy as np
 import pytest
-from reference import MODES, Reference, matrix_errors
 
 import slowfold as sf
+from reference import MODES, Reference, matrix_errors
 
 EXAMPLE = (0.3, 0.4), (1.0, 1.2)
 PAIR = sf.Oscillators(*EXAMPLE)

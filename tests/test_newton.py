@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from reference import MODES, Reference, is_closed, matrix_errors
 
 import slowfold as sf
+from reference import MODES, Reference, is_closed, matrix_errors
 from slowfold import _newton
 from slowfold._core.newton import Equations
 from slowfold._precise import closures
