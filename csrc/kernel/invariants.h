@@ -34,12 +34,21 @@ static inline vec exponent_of(vec x) {
 
 static inline vec power_of_two(vec n) { return (vec)((bits)(n + (0x1p52 + 1023)) << 52); }
 
-/* x 2^n for any whole n. It may overflow, but only zero gives zero, and then +0. */
+/* x 2^n for any whole n. Three steps of 2^±1000 cross the whole range of doubles. */
+static inline vec times_power(vec x, vec n) {
+    if (__builtin_expect(!lane_bits(magnitude(n) > 1000), true))
+        return x * power_of_two(n);
+    for (int step = 0; step < 3; step++) {
+        vec some = larger(smaller(n, splat(1000)), splat(-1000));
+        x *= power_of_two(some), n -= some;
+    }
+    return x;
+}
+
+/* As times_power, for results: underflow keeps the sign, and a zero is +0. */
 static inline vec shifted(vec x, vec n) {
-    n = larger(smaller(n, splat(2400)), splat(-2400));
-    vec third = nearest_whole(n * (1. / 3)), factor = power_of_two(third);
-    vec size = magnitude(x) * factor * factor * power_of_two(n - 2 * third);
-    return negated_where(x < 0, or_zero(x != 0, larger(splat(0x1p-1074), size)));
+    vec size = larger(splat(0x1p-1074), times_power(magnitude(x), n));
+    return or_zero(x != 0, (vec)((bits)size | ((bits)x & (bits)splat(-0.0))));
 }
 
 /* One coefficient of successive rows. A loop over lanes would go through memory, and stall. */
@@ -74,7 +83,7 @@ static inline void load_quartics(const double *rows, int count, struct scaled_qu
         mask usable = a != 0;
         for (int term = 0; term < TERMS; term++) {
             vec x = q->coefficient[term].part[i];
-            vec scaled = shifted(negated_where(a < 0, x), -size - (double)term * stretch);
+            vec scaled = times_power(negated_where(a < 0, x), -size - (double)term * stretch);
             usable &= (x == 0) | ((magnitude(x) < INFINITY) & (magnitude(scaled) > 0x1p-1000));
             q->coefficient[term].part[i] = scaled;
         }

@@ -185,30 +185,58 @@ static inline masks put_roots(const struct solution *s, doubles columns[8]) {
     return settled;
 }
 
+/* Fills `count` rows of `out` and returns the lanes left open. It takes another route only while
+ * more than `few` lanes want it. */
+static masks solve_batch(const double *rows, int count, int few, double *out) {
+    struct solution s;
+    doubles columns[8], retried[8];
+    classify(rows, count, &s.invariants);
+    masks ready = start_solution(&s), open = ready;
+    for (enum route route = DIRECT; route < ROUTES; route++) {
+        take_route(route, &s);
+        masks settled = put_roots(&s, route == DIRECT ? columns : retried);
+        if (route != DIRECT)
+            for (int j = 0; j < 8; j++)
+                EACH(i) columns[j].part[i] =
+                    pick(open.part[i], retried[j].part[i], columns[j].part[i]);
+        EACH(i) open.part[i] &= ~settled.part[i];
+        if (__builtin_popcountll(batch_bits(&open)) <= few)
+            break;
+    }
+    store_rows(out, columns, 8, count);
+    EACH(i) open.part[i] |= ~ready.part[i];
+    return open;
+}
+
+/* Solves the listed rows, keeps in the list those still open, and returns their number. */
+static int solve_listed(const double *rows, int *list, int n, double *out) {
+    int kept = 0;
+    for (int first = 0; first < n; first += LANES) {
+        int count = n - first < LANES ? n - first : LANES;
+        double gathered[LANES * TERMS], roots[LANES * 8];
+        for (int lane = 0; lane < count; lane++)
+            memcpy(gathered + TERMS * lane, rows + TERMS * (size_t)list[first + lane],
+                   sizeof(double[TERMS]));
+        masks open = solve_batch(gathered, count, 0, roots);
+        for (int lane = 0; lane < count; lane++) {
+            memcpy(out + 8 * (size_t)list[first + lane], roots + 8 * lane, sizeof(double[8]));
+            if (open.part[lane / WIDTH][lane % WIDTH])
+                list[kept++] = list[first + lane];
+        }
+    }
+    return kept;
+}
+
+/* A rare hard row would make its whole batch slow, so such rows wait and share batches. */
 static int solve_quartics(const double *rows, int n, double *out, int *unsettled) {
     int listed = 0;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
-        struct solution s;
-        doubles columns[8], retried[8];
-        classify(rows + TERMS * (size_t)first, count, &s.invariants);
-        masks ready = start_solution(&s), open = ready;
-        for (enum route route = DIRECT; route < ROUTES; route++) {
-            take_route(route, &s);
-            masks settled = put_roots(&s, route == DIRECT ? columns : retried);
-            if (route != DIRECT)
-                for (int j = 0; j < 8; j++)
-                    EACH(i) columns[j].part[i] =
-                        pick(open.part[i], retried[j].part[i], columns[j].part[i]);
-            EACH(i) open.part[i] &= ~settled.part[i];
-            if (!batch_bits(&open))
-                break;
-        }
-        store_rows(out + 8 * (size_t)first, columns, 8, count);
-        EACH(i) open.part[i] |= ~ready.part[i];
+        masks open =
+            solve_batch(rows + TERMS * (size_t)first, count, LANES / 4, out + 8 * (size_t)first);
         listed += list_lanes(&open, first, count, unsettled + listed);
     }
-    return listed;
+    return solve_listed(rows, unsettled, listed, out);
 }
 
 #endif
