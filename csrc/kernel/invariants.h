@@ -247,7 +247,7 @@ static void classify(const double *rows, int count, struct invariants *v) {
     EACH(i) v->kind.part[i] = kind_of(v, i);
 }
 
-/* Stores an invariant of the given quartic, from its degree in the coefficients and in the roots. */
+/* Stores an invariant, unscaled by its degree in the coefficients and its weight in the roots. */
 static inline void put_invariant(const struct invariant *x, const struct scaled_quartic *q,
                                  double degree, double weight, double *out, int count,
                                  masks *open) {
