@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from quartic_families import families
 
 import slowfold as sf
+from quartic_families import families
 from slowfold._core import kernels
 
 COUNT, PEER_COUNT = 200_000, 5_000

@@ -11,9 +11,9 @@ import flint
 import mpmath
 import numpy as np
 import pytest
-from quartic_families import families
 
 import slowfold as sf
+from quartic_families import families
 from slowfold._core import kernels
 
 EPS, LEAST = 2.0**-52, 5e-324
