@@ -43,7 +43,7 @@ static void NAMED(keep_bead)(const struct beads *beads, const number *friction,
     number k = lift(beads->k), slope = sub(lift(beads->gamma[1]), *friction);
     number a = over(sub(lift(beads->stiffness[0]), *omega_sq), k);
     number b = over(sub(lift(beads->gamma[0]), *friction), k);
-    if (effort != PLAIN) { /* the first form cancels to order k², and the second does not */
+    if (effort != QUICK) { /* the first form cancels to order k², and the second does not */
         number level = sub(lift(beads->stiffness[1]), *omega_sq);
         number mirrored = sub(level, mul(*friction, slope));
         number factor = over(k, add(mul(level, mirrored), mul(*omega_sq, mul(slope, slope))));

@@ -8,6 +8,10 @@ struct cubic {
     ball p, c, r;
 };
 
+struct rough_cubic {
+    doubles p, c, r;
+};
+
 /* log2 and exp2 within a few percent, by reading a double's bits as a fixed-point number. */
 static inline vec rough_log2(vec x) {
     vec fixed = (vec)((bits)x >> 12 | (bits)splat(0x1p52));
@@ -28,45 +32,57 @@ static inline vec rough_root(vec a, vec b) {
     return rough_exp2(larger(size, splat(-200))) * (1 + negated_where(rising, correction));
 }
 
-/* The real root that is farthest from the other two. It stays simple when they collide. */
-static inline void guess_isolated_root(const struct cubic *f, doubles *x) {
+/* The real root that is farthest from the other two, which stays simple when they collide.
+ * With `relative`, a root much smaller than the others is accurate relative to itself. */
+INLINE void guess_isolated_root(const struct rough_cubic *f, bool relative, doubles *x) {
     vec centre[PARTS], a[PARTS], b[PARTS], t[PARTS];
     EACH(i) {
-        vec p = f->p.part[i].hi, c = f->c.part[i].hi;
+        vec p = f->p.part[i], c = f->c.part[i];
         centre[i] = p * (-1. / 3);
         a[i] = fused(p, centre[i], c);
-        b[i] = fused(-centre[i], fused(centre[i], p + centre[i], c), f->r.part[i].hi);
-        t[i] = negated_where(b[i] < 0, rough_root(a[i], magnitude(b[i])));
+        b[i] = fused(-centre[i], fused(centre[i], p + centre[i], c), f->r.part[i]);
     }
-    for (int step = 0; step < 2; step++) /* Halley's method: to 1e-3, then 1e-9 */
+    EACH(i) t[i] = negated_where(b[i] < 0, rough_root(a[i], magnitude(b[i])));
+    _Pragma("GCC unroll 2") for (int step = 0; step < 2; step++) /* Halley: to 1e-3, then 1e-9 */
         EACH(i) {
             vec triple = 3 * t[i], slope = fused(triple, t[i], a[i]);
             vec value = fused(fused(t[i], t[i], a[i]), t[i], -b[i]);
-            t[i] = fused(-value * slope, reciprocal(fused(-triple, value, slope * slope)), t[i]);
+            vec inverse = rough_reciprocal(fused(-triple, value, slope * slope), step);
+            t[i] = fused(-value * slope, inverse, t[i]);
         }
-    /* A Newton step without the shift. For a root much smaller than the others it is taken on
-     * x = r/rest(x), which makes it accurate relative to itself. */
+    /* A Newton step without the shift; for a small root, on x = r/rest(x). */
     EACH(i) {
-        vec y = centre[i] + t[i], r = f->r.part[i].hi;
-        vec linear = y + f->p.part[i].hi, rest = fused(linear, y, f->c.part[i].hi);
+        vec y = centre[i] + t[i], r = f->r.part[i];
+        vec linear = y + f->p.part[i], rest = fused(linear, y, f->c.part[i]);
         vec rest_slope = linear + y, slope = fused(rest_slope, y, rest);
-        mask small = 256 * y * y < magnitude(rest);
-        vec inverse = reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope));
+        mask small = relative ? 256 * y * y < magnitude(rest) : (mask){0};
+        vec inverse = rough_reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope), 1 + relative);
         x->part[i] = pick(small, r * slope * inverse, fused(-fused(rest, y, -r), inverse, y));
     }
 }
 
 /* In the given lanes, where all three roots are real, moves from the least to the largest. */
-static void guess_largest_root(const struct cubic *f, const masks *where, doubles *x) {
+static void guess_largest_root(const struct rough_cubic *f, const masks *where, doubles *x) {
     EACH(i) {
-        vec least = x->part[i], p = f->p.part[i].hi, inverse = reciprocal(least);
-        vec product = f->r.part[i].hi * inverse;
-        vec sum = pick(least * least > magnitude(product), (f->c.part[i].hi - product) * inverse,
-                       -p - least);
+        vec least = x->part[i], inverse = reciprocal(least), product = f->r.part[i] * inverse;
+        vec sum = pick(least * least > magnitude(product), (f->c.part[i] - product) * inverse,
+                       -f->p.part[i] - least);
         vec square = fused(sum, sum, -4 * product);
         vec far = 0.5 * fused(square, reciprocal_root(square), magnitude(sum));
         x->part[i] = pick(where->part[i], pick(sum > 0, far, -product * reciprocal(far)), least);
     }
+}
+
+/* The isolated root; or the largest, in the lanes that need it. */
+INLINE void guess_root(const struct rough_cubic *f, const masks *needs_largest, bool relative,
+                       doubles *x) {
+    masks wrong_end;
+    guess_isolated_root(f, relative, x);
+    if (!any(needs_largest))
+        return;
+    EACH(i) wrong_end.part[i] = needs_largest->part[i] & (3 * x->part[i] < -f->p.part[i]);
+    if (any(&wrong_end))
+        guess_largest_root(f, &wrong_end, x);
 }
 
 /* One Newton step from the guess x, and its error.
@@ -100,14 +116,16 @@ static inline ball enclose_root(const struct cubic *f, const doubles *x, masks *
     return out;
 }
 
-/* The isolated root; or the largest, in the lanes that need it. */
+/* The root that guess_root finds, as a ball. */
 static ball solve_cubic(const struct cubic *f, const masks *needs_largest, masks *is_least) {
     doubles x;
-    masks wrong_end;
-    guess_isolated_root(f, &x);
-    EACH(i) wrong_end.part[i] = needs_largest->part[i] & (3 * x.part[i] < -f->p.part[i].hi);
-    if (batch_bits(&wrong_end))
-        guess_largest_root(f, &wrong_end, &x);
+    struct rough_cubic rough;
+    EACH(i) {
+        rough.p.part[i] = f->p.part[i].hi;
+        rough.c.part[i] = f->c.part[i].hi;
+        rough.r.part[i] = f->r.part[i].hi;
+    }
+    guess_root(&rough, needs_largest, true, &x);
     ball root = enclose_root(f, &x, is_least);
     EACH(i) {
         mask wrong = needs_largest->part[i] & is_least->part[i];

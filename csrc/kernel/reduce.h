@@ -151,15 +151,15 @@ static void reduce_batch(const struct model *model, const struct reduction *requ
     beads->determinant = polynomial(model->chi[3], 1, &s->k);
     for (int side = 0; side < 2; side++)
         beads->stiffness[side] = add(constant(model->omega_sq[side ^ request->bead]), beads->k);
-    for (enum effort effort = PLAIN; effort < EFFORTS; effort++) {
+    for (enum effort effort = QUICK; effort < EFFORTS; effort++) {
         if (!(batch_bits(valid) | batch_bits(continued)))
             break;
         complex_ball kept[2];
-        find_spectrum(model, effort, s);
+        find_spectrum(model, effort, true, s);
         labelled_roots(s, 0, &kept[0]);
         labelled_roots(s, 1, &kept[1]);
         if (batch_bits(valid)) {
-            struct reduced *out = effort == PLAIN ? result : trial;
+            struct reduced *out = effort == QUICK ? result : trial;
             out->settled = *valid;
             reduce_real(request->keep, beads, kept, effort, out);
             if (out != result) {

@@ -2,11 +2,11 @@
 #ifndef SLOWFOLD_SPECTRUM_H
 #define SLOWFOLD_SPECTRUM_H
 
-#include "factors.h"
+#include "quick.h"
 
 /* Each lane keeps the result of the first effort that settles it, so its bits do not depend on
  * its neighbours. */
-enum effort { PLAIN, SHARPENED, UNSHIFTED, EFFORTS };
+enum effort { QUICK, PLAIN, SHARPENED, UNSHIFTED, EFFORTS };
 
 struct spectrum {
     doubles k; /* rescaled */
@@ -65,13 +65,7 @@ static void try_harder(const struct model *model, enum effort effort, struct spe
     take_graded_roots(&chi, product, &s->factors);
 }
 
-/* Efforts must be made in order. */
-static inline void find_spectrum(const struct model *model, enum effort effort,
-                                 struct spectrum *s) {
-    if (effort != PLAIN) {
-        try_harder(model, effort, s);
-        return;
-    }
+static void try_balls(const struct model *model, struct spectrum *s) {
     s->resolvent.cubic.p = polynomial(model->p, 1, &s->k);
     s->resolvent.cubic.c = polynomial(model->c, 2, &s->k);
     split(&s->resolvent, &s->factors);
@@ -79,12 +73,36 @@ static inline void find_spectrum(const struct model *model, enum effort effort,
     take_roots(&s->factors.factor[INNER]);
 }
 
+/* Efforts must be made in order. `whole` asks for roots that can be computed with. */
+INLINE void find_spectrum(const struct model *model, enum effort effort, bool whole,
+                          struct spectrum *s) {
+    if (effort == QUICK)
+        find_roots_quickly(model, &s->k, whole, &s->factors);
+    else if (effort == PLAIN)
+        try_balls(model, s);
+    else
+        try_harder(model, effort, s);
+}
+
+/* Which roots the plan wants in part i of the batch, two bits each. */
+static inline bits wanted_roots(const struct spectrum *s, int i) {
+    bits nested = (bits)s->factors.nested.part[i];
+    return (nested & s->code[i] >> NESTED_SHIFT) | (~nested & s->code[i]);
+}
+
+/* In a sorted scan, nearly every batch wants the same roots in all its lanes. */
+static inline bool is_uniform(const struct spectrum *s, uint64_t *roots) {
+    masks differs;
+    *roots = wanted_roots(s, 0)[0];
+    EACH(i) differs.part[i] = (mask)(wanted_roots(s, i) != *roots);
+    return !any(&differs);
+}
+
 /* The plan's `wanted`-th root, in part i of the batch. */
 static inline void labelled_root(const struct spectrum *s, int i, int wanted, piece *re,
                                  piece *im) {
     const struct factor *outer = &s->factors.factor[OUTER], *inner = &s->factors.factor[INNER];
-    bits nested = (bits)s->factors.nested.part[i];
-    bits roots = (nested & s->code[i] >> NESTED_SHIFT) | (~nested & s->code[i]);
+    bits roots = wanted_roots(s, i);
     mask is_minus = has_flag(roots, ROOT_IS_MINUS << 2 * wanted);
     mask is_inner = has_flag(roots, ROOT_IS_INNER << 2 * wanted);
     *re = piece_pick(is_inner, piece_pick(is_minus, inner->real[1].part[i], inner->real[0].part[i]),

@@ -35,6 +35,8 @@
 #define square_root(x) ((vec){sqrt((x)[0]), sqrt((x)[1])})
 #endif
 
+#define INLINE static inline __attribute__((always_inline))
+
 typedef double vec __attribute__((vector_size(8 * WIDTH)));
 typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
 typedef int64_t mask __attribute__((vector_size(8 * WIDTH))); /* all ones where true */
@@ -63,11 +65,12 @@ static inline vec smaller(vec a, vec b) { return pick(a < b, a, b); }
 
 /* With u = 2^-53, `reciprocal` is within 1.2 u and `reciprocal_root` within 2.5 u. */
 #if WIDTH == 8
-/* Two Newton steps from 14 bits take a quarter of the divider's time. */
-static inline vec reciprocal(vec x) {
+/* Right to 14 bits, doubled `steps` times. Two steps take a quarter of the divider's time. */
+INLINE vec rough_reciprocal(vec x, int steps) {
     vec y = _mm512_rcp14_pd(x);
-    y = fused(y, fused(-x, y, splat(1)), y);
-    return fused(y, fused(-x, y, splat(1)), y);
+    for (int step = 0; step < steps; step++)
+        y = fused(y, fused(-x, y, splat(1)), y);
+    return y;
 }
 
 static inline vec reciprocal_root(vec x) {
@@ -76,9 +79,11 @@ static inline vec reciprocal_root(vec x) {
     return fused(y, fused(-half * y, y, splat(0.5)), y);
 }
 #else
-static inline vec reciprocal(vec x) { return 1 / x; }
+static inline vec rough_reciprocal(vec x, int steps) { return (void)steps, 1 / x; }
 static inline vec reciprocal_root(vec x) { return 1 / square_root(x); }
 #endif
+
+static inline vec reciprocal(vec x) { return rough_reciprocal(x, 2); }
 
 /* A bit for each lane that is true. */
 static inline uint64_t lane_bits(mask where) {
@@ -114,6 +119,12 @@ static inline uint64_t batch_bits(const masks *where) {
     return all;
 }
 
+static inline bool any(const masks *where) {
+    mask some = {0};
+    EACH(i) some |= where->part[i];
+    return lane_bits(some) != 0;
+}
+
 /* The first `count` lanes from memory; the others repeat the last. */
 static inline void load_lanes(doubles *x, const double *source, int count) {
     if (count == LANES)
@@ -124,8 +135,7 @@ static inline void load_lanes(doubles *x, const double *source, int count) {
 }
 
 /* Writes `count` rows, each with one lane of every column. `width` is at most 8. */
-static inline __attribute__((always_inline)) void store_rows(double *out, const doubles *columns,
-                                                             int width, int count) {
+INLINE void store_rows(double *out, const doubles *columns, int width, int count) {
     if (count < LANES || !__builtin_constant_p(width) || width & (width - 1)) {
         for (int lane = 0; lane < count; lane++)
             for (int j = 0; j < width; j++)
@@ -168,6 +178,8 @@ static inline __attribute__((always_inline)) void store_rows(double *out, const 
 /* Appends first + lane to `list` for each lane below `count` that is true. */
 static inline int list_lanes(const masks *where, int first, int count, int *list) {
     int listed = 0;
+    if (!any(where))
+        return 0;
     for (uint64_t rest = batch_bits(where); rest; rest &= rest - 1)
         if (__builtin_ctzll(rest) < count)
             list[listed++] = first + __builtin_ctzll(rest);

@@ -43,6 +43,7 @@ def model_constants(beads: Beads) -> dict[str, Any]:
         "p": _polynomial(chi.p, 16 * a**2, 1),
         "c": _polynomial(-1 * chi.d, 256 * a**4, 2),
         "r": _split(beads.skew**2, 4 * (64 * a**3) ** 2),
+        "at_mean": _polynomial(chi.p * chi.p + 4 * chi.d, 256 * a**4, 1),
         "delta": _polynomial(chi.delta27, 27 * a**6, 5),
         "paper_p": _polynomial(chi.p, a**2, 1),
         "paper_d": _polynomial(chi.d, a**4, 2),

@@ -17,6 +17,7 @@ cdef extern from "slowfold.h" nogil:
         constant p[2]
         constant c[3]
         constant r
+        constant at_mean[2]
         constant delta[6]
         constant paper_p[2]
         constant paper_d[3]
