@@ -167,6 +167,16 @@ def test_roots_beyond_the_range_of_doubles(variant):
     assert sf.quartic.discriminant([1e-99, 0, 0, 0, -1e-99]).delta == -LEAST
 
 
+def test_a_resolvent_that_is_flat_in_doubles(variant):
+    """One huge root beside a double zero: the guess at the resolvent's root may have any slope."""
+    rng = np.random.default_rng(5)
+    rows = np.zeros((20_000, 5))
+    rows[:, :3] = rng.normal(size=(len(rows), 3)) * 10 ** rng.uniform(-12, 12, (len(rows), 3))
+    found = sf.quartic.roots(rows)
+    error = np.abs(found.sum(axis=1) + rows[:, 1] / rows[:, 0])
+    assert np.all(error <= 8 * EPS * np.abs(found).sum(axis=1))
+
+
 def test_coefficients_are_exact():
     """Each is a quadruple root as given, and not once rounded to doubles."""
     n = 30001

@@ -106,7 +106,8 @@ static inline ball enclose_root(const struct cubic *f, const doubles *x, masks *
         vec blur = fused(splat(3), reach, linear.part[i].radius);
         drift = fused(2 * reach, bend + blur, drift);
         vec side = fused(splat(2), y, linear.part[i].hi);
-        mask proven = (drift < 0.5 * slope) & (magnitude(side) > fused(splat(EPS), bend, blur));
+        mask rises = (slope > 0) & (drift < 0.5 * slope);
+        mask proven = rises & (magnitude(side) > fused(splat(EPS), bend, blur));
         double_double root = two_sum(y, step);
         vec radius = fused(fused(drift, reach, value.radius), inverse,
                            fused(magnitude(root.hi), splat(SLACK), splat(FLOOR)));
