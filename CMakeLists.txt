@@ -29,6 +29,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
 endif()
 set(avx2_flags -mavx2 -mfma)
 set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq)
+# gcc's last scheduling pass would gather the kernels' prefetches into one burst.
+set(tuning $<$<C_COMPILER_ID:GNU>:-fno-schedule-insns2>)
 set(warnings -Wall -Wextra -Wshadow -Wpedantic $<$<BOOL:${SLOWFOLD_WERROR}>:-Werror>)
 
 add_library(slowfold_kernels STATIC csrc/dispatch.c)
@@ -36,7 +38,7 @@ target_compile_options(slowfold_kernels PRIVATE ${warnings})
 foreach(variant IN LISTS variants)
   add_library(${variant} OBJECT csrc/kernels.c)
   target_compile_definitions(${variant} PRIVATE VARIANT=${variant})
-  target_compile_options(${variant} PRIVATE ${${variant}_flags} ${warnings})
+  target_compile_options(${variant} PRIVATE ${${variant}_flags} ${tuning} ${warnings})
   target_sources(slowfold_kernels PRIVATE $<TARGET_OBJECTS:${variant}>)
 endforeach()
 

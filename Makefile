@@ -31,8 +31,8 @@ sanitize: .venv-sanitize/installed
 check-sdist: .venv-lint/installed
 	.ci/check-sdist .venv-lint/bin/python
 
-check-aarch64: .venv-test/installed
-	PYTHONPATH=tests .venv-test/bin/python .ci/check_aarch64.py
+check-aarch64:
+	.ci/check-aarch64 $(PYTHON)
 
 clean:
 	rm -rf .venv-* build dist

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import slowfold as sf
-from newton_peers import by_eigenvectors, by_fsolve, errors_in_eps
+from peers import by_eigenvectors, by_fsolve, errors_in_eps
 from slowfold.plot._axes import COLOURS
 
 EPS = np.finfo(float).eps

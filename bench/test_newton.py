@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import slowfold as sf
-from newton_peers import by_eigenvectors, by_fsolve, errors_in_eps
+from peers import by_eigenvectors, by_fsolve, errors_in_eps
 
 COUNT = 100_000
 

@@ -24,6 +24,11 @@ static inline double_double two_sum(vec a, vec b) {
     return (double_double){sum, (a - (sum - b_part)) + (b - b_part)};
 }
 
+static inline double_double two_diff(vec a, vec b) {
+    vec difference = a - b, b_part = a - difference;
+    return (double_double){difference, (a - (difference + b_part)) + (b_part - b)};
+}
+
 /* As two_sum, for |a| >= |b|. */
 static inline double_double fast_two_sum(vec a, vec b) {
     vec sum = a + b;

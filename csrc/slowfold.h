@@ -16,9 +16,9 @@ struct model {
     double rate; /* the rescaled unit of rate, in the user's units: a power of two */
     double temperature;
     struct constant omega_sq[2], gamma[2];
-    struct constant chi[4][2];                    /* χ's coefficients of λ³, λ², λ and 1 */
-    struct constant mean, skew, p[2], c[3], r;    /* see struct resolvent */
-    struct constant at_mean[2];                   /* χ at the mean of its roots */
+    struct constant chi[4][2];                        /* χ's coefficients of λ³, λ², λ and 1 */
+    struct constant mean, skew, p[2], c[3], r;        /* see struct resolvent */
+    struct constant at_mean[2];                       /* χ at the mean of its roots */
     struct constant delta[6], paper_p[2], paper_d[3]; /* the paper's Δ, P and D */
 };
 

@@ -89,3 +89,10 @@ def test_discriminant_values(name, variant):
         want = [float(x) for x in (chi.discriminant(), 8 * c - 3 * b**2, paper_d)]
         np.testing.assert_allclose([found.delta[n], found.p[n], found.d[n]], want, rtol=5e-16)
         assert found.real_roots[n] == sum(m for z, m in chi.complex_roots() if z.imag == 0)
+
+
+def test_a_discriminant_out_of_range_keeps_its_sign(variant):
+    for unit, size in ((1e-35, 5e-324), (1e35, math.inf)):
+        pair = sf.Oscillators((0.3 * unit, 0.4 * unit), (unit, 1.2 * unit))
+        k = [0, pair.critical_coupling(), unit**2, 1e300]
+        assert list(pair.discriminant(k).delta) == [size, size, -size, -math.inf]

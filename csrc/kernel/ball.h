@@ -9,7 +9,7 @@
 #ifndef SLOWFOLD_BALL_H
 #define SLOWFOLD_BALL_H
 
-#include "vector.h"
+#include "rows.h"
 
 #include "../error_free.h"
 #include "../slowfold.h"
@@ -27,9 +27,7 @@ typedef struct {
 } ball;
 
 /* Operations stay calls: inlined, a kernel outgrows the instruction cache. */
-#ifndef OPERATION
 #define OPERATION static __attribute__((noinline, unused))
-#endif
 
 static inline piece exact_piece(vec hi, vec lo) {
     return (piece){hi, lo, fused(magnitude(hi), splat(1.125 * SLACK), splat(FLOOR))};
@@ -38,6 +36,12 @@ static inline piece exact_piece(vec hi, vec lo) {
 static inline piece piece_sum(piece a, piece b) {
     double_double sum = two_sum(a.hi, b.hi);
     sum = fast_two_sum(sum.hi, sum.lo + (a.lo + b.lo));
+    return (piece){sum.hi, sum.lo, fused(magnitude(sum.hi), splat(SLACK), a.radius + b.radius)};
+}
+
+static inline piece piece_difference(piece a, piece b) {
+    double_double sum = two_diff(a.hi, b.hi);
+    sum = fast_two_sum(sum.hi, sum.lo + (a.lo - b.lo));
     return (piece){sum.hi, sum.lo, fused(magnitude(sum.hi), splat(SLACK), a.radius + b.radius)};
 }
 
@@ -61,7 +65,8 @@ static inline mask is_nonzero(piece a) { return magnitude(a.hi) > 2 * a.radius; 
 
 static inline ball exact(const doubles *x) {
     ball out;
-    EACH(i) out.part[i] = exact_piece(x->part[i], splat(0));
+    EACH(i)
+        out.part[i] = exact_piece(x->part[i], splat(0));
     return out;
 }
 
@@ -71,19 +76,22 @@ static inline piece constant_piece(struct constant c) {
 
 static inline ball constant(struct constant c) {
     ball out;
-    EACH(i) out.part[i] = constant_piece(c);
+    EACH(i)
+        out.part[i] = constant_piece(c);
     return out;
 }
 
 OPERATION ball ball_add(const piece *a, const piece *b) {
     ball out;
-    EACH(i) out.part[i] = piece_sum(a[i], b[i]);
+    EACH(i)
+        out.part[i] = piece_sum(a[i], b[i]);
     return out;
 }
 
 OPERATION ball ball_sub(const piece *a, const piece *b) {
     ball out;
-    EACH(i) out.part[i] = piece_sum(a[i], piece_negated(b[i]));
+    EACH(i)
+        out.part[i] = piece_difference(a[i], b[i]);
     return out;
 }
 
@@ -138,7 +146,8 @@ static inline piece piece_root(piece a) {
 
 OPERATION ball ball_root(const piece *a) {
     ball out;
-    EACH(i) out.part[i] = piece_root(a[i]);
+    EACH(i)
+        out.part[i] = piece_root(a[i]);
     return out;
 }
 
@@ -152,7 +161,8 @@ static inline piece piece_horner(piece a, vec x, piece b) {
 
 OPERATION ball horner(const ball *a, const doubles *x, const ball *b) {
     ball out;
-    EACH(i) out.part[i] = piece_horner(a->part[i], x->part[i], b->part[i]);
+    EACH(i)
+        out.part[i] = piece_horner(a->part[i], x->part[i], b->part[i]);
     return out;
 }
 
@@ -161,10 +171,12 @@ OPERATION ball polynomial(const struct constant *coefficients, int degree, const
     ball out;
     piece leading = constant_piece(coefficients[degree]);
     piece next = constant_piece(coefficients[degree - 1]);
-    EACH(i) out.part[i] = piece_horner(leading, x->part[i], next);
+    EACH(i)
+        out.part[i] = piece_horner(leading, x->part[i], next);
     for (int power = degree - 2; power >= 0; power--) {
         next = constant_piece(coefficients[power]);
-        EACH(i) out.part[i] = piece_horner(out.part[i], x->part[i], next);
+        EACH(i)
+            out.part[i] = piece_horner(out.part[i], x->part[i], next);
     }
     return out;
 }
@@ -172,7 +184,8 @@ OPERATION ball polynomial(const struct constant *coefficients, int degree, const
 /* a times a power of two of moderate size, of either sign. */
 static inline ball ball_times(const piece *a, double power) {
     ball out;
-    EACH(i) out.part[i] = (piece){a[i].hi * power, a[i].lo * power, a[i].radius * fabs(power)};
+    EACH(i)
+        out.part[i] = (piece){a[i].hi * power, a[i].lo * power, a[i].radius * fabs(power)};
     return out;
 }
 

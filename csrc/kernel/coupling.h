@@ -188,7 +188,8 @@ static ball stationary_value(const struct bead_pair *m, struct search *search) {
     doubles s, y;
     struct tangent t[PARTS];
     find_stationary_point(m, search, &s, t);
-    EACH(i) y.part[i] = negated_where(search->outer.part[i], s.part[i]);
+    EACH(i)
+        y.part[i] = negated_where(search->outer.part[i], s.part[i]);
     ball at = exact(&y), square = mul(at, at);
     ball v = sub(constant((struct constant){1, 0}), times(at, 2));
     ball weight = over(m->big_d, add(v, times(square, 2)));
@@ -221,7 +222,8 @@ static int map_critical_coupling(const double *const rates[4], enum ending endin
         for (int bead = 0; bead < 2; bead++) {
             load_lanes(&m.omega[bead], rates[bead] + first, count);
             load_lanes(&m.g[bead], rates[2 + bead] + first, count);
-            EACH(i) m.g[bead].part[i] *= 0.5;
+            EACH(i)
+                m.g[bead].part[i] *= 0.5;
         }
         describe_beads(&m);
         choose_search(&m, ending, &search);

@@ -42,13 +42,14 @@ INLINE void guess_isolated_root(const struct rough_cubic *f, bool relative, doub
         a[i] = fused(p, centre[i], c);
         b[i] = fused(-centre[i], fused(centre[i], p + centre[i], c), f->r.part[i]);
     }
-    EACH(i) t[i] = negated_where(b[i] < 0, rough_root(a[i], magnitude(b[i])));
-    _Pragma("GCC unroll 2") for (int step = 0; step < 2; step++) /* Halley: to 1e-3, then 1e-9 */
+    EACH(i)
+        t[i] = negated_where(b[i] < 0, rough_root(a[i], magnitude(b[i])));
+    UNROLLED_FOR(int step = 0; step < 2; step++) /* Halley: to 1e-3, then 1e-9 */
         EACH(i) {
             vec triple = 3 * t[i], slope = fused(triple, t[i], a[i]);
             vec value = fused(fused(t[i], t[i], a[i]), t[i], -b[i]);
             vec inverse = rough_reciprocal(fused(-triple, value, slope * slope), step);
-            t[i] = fused(-value * slope, inverse, t[i]);
+            t[i] = fused(-(value * slope), inverse, t[i]);
         }
     /* A Newton step without the shift; for a small root, on x = r/rest(x). */
     EACH(i) {
@@ -56,7 +57,8 @@ INLINE void guess_isolated_root(const struct rough_cubic *f, bool relative, doub
         vec linear = y + f->p.part[i], rest = fused(linear, y, f->c.part[i]);
         vec rest_slope = linear + y, slope = fused(rest_slope, y, rest);
         mask small = relative ? 256 * y * y < magnitude(rest) : (mask){0};
-        vec inverse = rough_reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope), 1 + relative);
+        vec inverse =
+            rough_reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope), 1 + relative);
         x->part[i] = pick(small, r * slope * inverse, fused(-fused(rest, y, -r), inverse, y));
     }
 }
@@ -80,7 +82,8 @@ INLINE void guess_root(const struct rough_cubic *f, const masks *needs_largest, 
     guess_isolated_root(f, relative, x);
     if (!any(needs_largest))
         return;
-    EACH(i) wrong_end.part[i] = needs_largest->part[i] & (3 * x->part[i] < -f->p.part[i]);
+    EACH(i)
+        wrong_end.part[i] = needs_largest->part[i] & (3 * x->part[i] < -f->p.part[i]);
     if (any(&wrong_end))
         guess_largest_root(f, &wrong_end, x);
 }

@@ -2,9 +2,10 @@
 #ifndef SLOWFOLD_DISCRIMINANT_H
 #define SLOWFOLD_DISCRIMINANT_H
 
+#include "powers.h"
 #include "spectrum.h"
 
-/* Stores a polynomial in k that has the dimension of a rate to the power 2 `weight`. */
+/* Stores a polynomial in k that has the dimension of a rate to the power `weight`. */
 static void put_polynomial(const struct constant *coefficients, int degree, int weight, double rate,
                            const doubles *k, double *out, int count, masks *open) {
     bool vanishes = true;
@@ -13,9 +14,7 @@ static void put_polynomial(const struct constant *coefficients, int degree, int 
     ball value = polynomial(coefficients, degree, k);
     doubles column;
     EACH(i) {
-        column.part[i] = value.part[i].hi;
-        for (int step = 0; step < weight; step++) /* the whole factor may be out of range */
-            column.part[i] *= rate * rate;
+        column.part[i] = shifted(value.part[i].hi, exponent_of(splat(rate)) * (double)weight);
         if (!vanishes)
             open->part[i] |= ~(value.part[i].radius < EPS * magnitude(value.part[i].hi));
     }
@@ -31,9 +30,9 @@ static int scan_discriminant(const struct model *model, const double *k, int n, 
         masks open = {0};
         load_lanes(&batch, k + first, count);
         rescale(model, &batch);
-        put_polynomial(model->delta, 5, 6, model->rate, &batch, delta + first, count, &open);
-        put_polynomial(model->paper_p, 1, 1, model->rate, &batch, p + first, count, &open);
-        put_polynomial(model->paper_d, 2, 2, model->rate, &batch, d + first, count, &open);
+        put_polynomial(model->delta, 5, 12, model->rate, &batch, delta + first, count, &open);
+        put_polynomial(model->paper_p, 1, 2, model->rate, &batch, p + first, count, &open);
+        put_polynomial(model->paper_d, 2, 4, model->rate, &batch, d + first, count, &open);
         listed += list_lanes(&open, first, count, unsettled + listed);
     }
     return listed;

@@ -4,44 +4,90 @@
 
 #include "spectrum.h"
 
-/* Adding 0 as each imaginary part is scaled turns -0 into 0. */
-INLINE void put_eigenvalues(const struct spectrum *s, double rate, doubles columns[8]) {
-    uint64_t roots;
-    if (is_uniform(s, &roots)) {
-        for (int branch = 0; branch < 4; branch++, roots >>= 2) {
-            const struct factor *own = &s->factors.factor[roots & ROOT_IS_INNER ? INNER : OUTER];
-            vec signed_rate = splat(roots & ROOT_IS_MINUS ? -rate : rate);
-            EACH(i) {
-                columns[2 * branch].part[i] = own->real[roots & ROOT_IS_MINUS].part[i].hi * rate;
-                columns[2 * branch + 1].part[i] =
-                    fused(own->imaginary.part[i].hi, signed_rate, splat(0));
-            }
-        }
-        return;
-    }
-    EACH(i) for (int branch = 0; branch < 4; branch++) {
-        piece re, im;
-        labelled_root(s, i, branch, &re, &im);
-        columns[2 * branch].part[i] = re.hi * rate;
-        columns[2 * branch + 1].part[i] = fused(im.hi, splat(rate), splat(0));
-    }
-}
+/* As in struct factor, by side. */
+struct rounded_roots {
+    doubles real[2][2], imaginary[2];
+};
 
-static inline void close_settled(const struct spectrum *s, masks *open) {
-    masks settled = roots_are_settled(&s->factors);
-    EACH(i) open->part[i] &= ~settled.part[i];
+/* Summing the high parts first is exact where they cancel, and loses half an ulp where they do
+ * not. With the tolerance and the last rounding, a settled root is within 2 eps. */
+INLINE void round_quick_roots(const struct quick_factor quick[2], const struct factors *f,
+                              struct rounded_roots *out, masks *open) {
+    EACH(i) {
+        mask settled = ~(mask){0};
+        UNROLLED_FOR(int side = 0; side < 2; side++) {
+            mask is_real = f->factor[side].is_real.part[i];
+            double_double centre = quick[side].centre[i], gap = quick[side].gap[i];
+            vec hi = or_zero(is_real, gap.hi), lo = or_zero(is_real, gap.lo);
+            vec nearer = (centre.hi + hi) + (centre.lo + lo); /* to 0, as centres are negative */
+            vec imaginary = or_zero(~is_real, gap.hi + gap.lo);
+            out->real[side][0].part[i] = nearer;
+            out->real[side][1].part[i] = (centre.hi - hi) + (centre.lo - lo);
+            out->imaginary[side].part[i] = imaginary;
+            settled &= quick[side].radius[i] < EPS * larger(-nearer, imaginary);
+        }
+        open->part[i] &= ~settled;
+    }
 }
 
 static void retry_eigenvalues(const struct model *model, struct spectrum *s, masks *open,
-                              doubles columns[8]) {
+                              struct rounded_roots *out) {
+    struct factors *f = &s->factors;
+    masks nested = f->nested;
     for (enum effort effort = PLAIN; effort < EFFORTS && any(open); effort++) {
-        doubles retried[8];
-        find_spectrum(model, effort, false, s);
-        put_eigenvalues(s, model->rate, retried);
-        for (int j = 0; j < 8; j++)
-            EACH(i) columns[j].part[i] = pick(open->part[i], retried[j].part[i], columns[j].part[i]);
-        close_settled(s, open);
+        find_spectrum(model, effort, s);
+        masks settled = roots_are_settled(f);
+        EACH(i) {
+            mask where = open->part[i];
+            for (int side = 0; side < 2; side++) {
+                vec *imaginary = &out->imaginary[side].part[i];
+                *imaginary = pick(where, f->factor[side].imaginary.part[i].hi, *imaginary);
+                for (int root = 0; root < 2; root++) {
+                    vec *real = &out->real[side][root].part[i];
+                    *real = pick(where, f->factor[side].real[root].part[i].hi, *real);
+                }
+            }
+            nested.part[i] = (where & f->nested.part[i]) | (~where & nested.part[i]);
+            open->part[i] &= ~settled.part[i];
+        }
     }
+    f->nested = nested;
+}
+
+static void label_each_lane(const struct spectrum *s, const struct rounded_roots *roots,
+                            doubles out[8]) {
+    const doubles *outer = roots->real[OUTER], *inner = roots->real[INNER];
+    for (int i = 0; i < PARTS; i++) {
+        bits wanted = wanted_roots(s, i);
+        for (int branch = 0; branch < 4; branch++, wanted >>= 2) {
+            mask minus = has_flag(wanted, ROOT_IS_MINUS), inside = has_flag(wanted, ROOT_IS_INNER);
+            out[2 * branch].part[i] = pick(inside, pick(minus, inner[1].part[i], inner[0].part[i]),
+                                           pick(minus, outer[1].part[i], outer[0].part[i]));
+            out[2 * branch + 1].part[i] =
+                negated_where(minus, pick(inside, roots->imaginary[INNER].part[i],
+                                          roots->imaginary[OUTER].part[i]));
+        }
+    }
+}
+
+INLINE void store_eigenvalues(const struct spectrum *s, const struct rounded_roots *roots,
+                              double rate, double *out, int count) {
+    struct column columns[8];
+    doubles labelled[8];
+    uint64_t wanted;
+    if (is_uniform(s, &wanted)) {
+        for (int branch = 0; branch < 4; branch++, wanted >>= 2) {
+            int side = wanted & ROOT_IS_INNER ? INNER : OUTER, minus = wanted & ROOT_IS_MINUS;
+            columns[2 * branch] = (struct column){&roots->real[side][minus], rate};
+            columns[2 * branch + 1] =
+                (struct column){&roots->imaginary[side], minus ? -rate : rate};
+        }
+    } else {
+        label_each_lane(s, roots, labelled);
+        for (int j = 0; j < 8; j++)
+            columns[j] = (struct column){&labelled[j], rate};
+    }
+    store_columns(out, columns, 8, count);
 }
 
 static int scan_eigenvalues(const struct model *model, const struct plan *plan, const double *k,
@@ -51,17 +97,21 @@ static int scan_eigenvalues(const struct model *model, const struct plan *plan, 
     start_scan(model, &s);
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
-        doubles columns[8];
+        double *rows = out + 8 * (size_t)first;
+        struct quick_factor quick[2];
+        struct rounded_roots roots;
         start_batch(model, plan, k + first, count, &s);
+        struct ahead ahead = {{(uintptr_t)rows, (uintptr_t)rows + 32 * LANES}, 2};
+        split_quickly(model, &s.k, ahead, &s.factors, quick);
         masks open = lanes_to(COMPUTE, &s), left_open;
-        EACH(i) left_open.part[i] = ~open.part[i];
-        find_spectrum(model, QUICK, false, &s);
-        put_eigenvalues(&s, model->rate, columns);
-        close_settled(&s, &open);
+        EACH(i)
+            left_open.part[i] = ~open.part[i];
+        round_quick_roots(quick, &s.factors, &roots, &open);
         if (any(&open))
-            retry_eigenvalues(model, &s, &open, columns);
-        store_rows(out + 8 * (size_t)first, columns, 8, count);
-        EACH(i) open.part[i] |= left_open.part[i];
+            retry_eigenvalues(model, &s, &open, &roots);
+        store_eigenvalues(&s, &roots, model->rate, rows, count);
+        EACH(i)
+            open.part[i] |= left_open.part[i];
         listed += list_lanes(&open, first, count, unsettled + listed);
     }
     return listed;

@@ -40,7 +40,8 @@ struct factors {
 
 static inline masks lacks_real_roots(const struct factors *f) {
     masks out;
-    EACH(i) out.part[i] = ~f->factor[OUTER].is_real.part[i];
+    EACH(i)
+        out.part[i] = ~f->factor[OUTER].is_real.part[i];
     return out;
 }
 
@@ -62,7 +63,8 @@ static void split_at_root(const struct resolvent *quartic, struct factors *f) {
     if (batch_bits(&biquadratic)) { /* m may be 0 too, but w²/4 is the other roots' product */
         ball product = sub(quartic->cubic.c, mul(f->m_squared, f->s));
         ball w = tighter(f->w, times(root_of(product), 2));
-        EACH(i) f->w.part[i] = piece_pick(biquadratic.part[i], w.part[i], f->w.part[i]);
+        EACH(i)
+            f->w.part[i] = piece_pick(biquadratic.part[i], w.part[i], f->w.part[i]);
     }
     f->factor[OUTER].centre = add(quartic->mean, m);
     f->factor[INNER].centre = sub(quartic->mean, m);
@@ -86,7 +88,7 @@ static void take_roots(struct factor *f) {
         piece spread = piece_or_zero(f->is_real.part[i], gap.part[i]);
         f->imaginary.part[i] = piece_or_zero(~f->is_real.part[i], gap.part[i]);
         f->real[0].part[i] = piece_sum(f->centre.part[i], spread);
-        f->real[1].part[i] = piece_sum(f->centre.part[i], piece_negated(spread));
+        f->real[1].part[i] = piece_difference(f->centre.part[i], spread);
     }
 }
 
@@ -150,7 +152,7 @@ static void take_graded_roots(const struct quartic *quartic, ball product[2], st
 
 /* When one root dwarfs the others, the resolvent's roots cluster. In θ = Π + Π' = 4 m² + c - b²/4
  * they do not, and θ gives the larger product without cancellation. */
-static void split_unshifted(const struct quartic *q, const struct resolvent *shifted,
+static void split_unshifted(const struct quartic *q, const struct resolvent *centred,
                             struct factors *f, ball product[2]) {
     ball offset = sub(times(mul(q->b, q->b), 0.25), q->c), four_e = times(q->e, 4);
     struct cubic cubic = {times(q->c, -1), sub(mul(q->b, q->d), four_e),
@@ -158,7 +160,7 @@ static void split_unshifted(const struct quartic *q, const struct resolvent *shi
     masks needs_largest = lacks_real_roots(f);
     ball theta = solve_cubic(&cubic, &needs_largest, &f->nested);
     f->m_squared = times(add(theta, offset), 0.25);
-    split_at_root(shifted, f);
+    split_at_root(centred, f);
 
     /* Π - Π' is known roughly, and its size well. */
     find_products(f, product);

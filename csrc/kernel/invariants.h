@@ -3,6 +3,7 @@
 #define SLOWFOLD_INVARIANTS_H
 
 #include "ball.h"
+#include "powers.h"
 
 enum { TERMS = 5 };
 
@@ -24,32 +25,6 @@ struct invariants {
     ball j;
     doubles kind; /* an enum kind, or NaN if it is not proven */
 };
-
-/* Whole numbers are held in doubles here, since AVX2 lacks most 64-bit integer operations. */
-static inline vec nearest_whole(vec x) { return (x + 0x1.8p52) - 0x1.8p52; }
-
-static inline vec exponent_of(vec x) {
-    return (vec)((bits)magnitude(x) >> 52 | (bits)splat(0x1p52)) - (0x1p52 + 1023);
-}
-
-static inline vec power_of_two(vec n) { return (vec)((bits)(n + (0x1p52 + 1023)) << 52); }
-
-/* x 2^n for any whole n. Three steps of 2^±1000 cross the whole range of doubles. */
-static inline vec times_power(vec x, vec n) {
-    if (__builtin_expect(!lane_bits(magnitude(n) > 1000), true))
-        return x * power_of_two(n);
-    for (int step = 0; step < 3; step++) {
-        vec some = larger(smaller(n, splat(1000)), splat(-1000));
-        x *= power_of_two(some), n -= some;
-    }
-    return x;
-}
-
-/* As times_power, for results: underflow keeps the sign, and a zero is +0. */
-static inline vec shifted(vec x, vec n) {
-    vec size = larger(splat(0x1p-1074), times_power(magnitude(x), n));
-    return or_zero(x != 0, (vec)((bits)size | ((bits)x & (bits)splat(-0.0))));
-}
 
 /* One coefficient of successive rows. A loop over lanes would go through memory, and stall. */
 static inline vec column_of(const double *x) {
@@ -94,7 +69,8 @@ static inline void load_quartics(const double *rows, int count, struct scaled_qu
 /* a + factor b. */
 OPERATION ball ball_add_multiple(const piece *a, double factor, const piece *b) {
     ball out;
-    EACH(i) out.part[i] = piece_horner(b[i], splat(factor), a[i]);
+    EACH(i)
+        out.part[i] = piece_horner(b[i], splat(factor), a[i]);
     return out;
 }
 #define add_multiple(a, factor, b) ball_add_multiple((a).part, factor, (b).part)
@@ -109,8 +85,8 @@ struct monomial {
 
 static const struct monomial I_TERMS[] = {{1, "cc"}, {-3, "bd"}, {12, "ae"}, {0, ""}};
 static const struct monomial P_TERMS[] = {{8, "ac"}, {-3, "bb"}, {0, ""}};
-static const struct monomial D_TERMS[] = {{64, "aaae"}, {-16, "aacc"}, {16, "abbc"},
-                                          {-16, "aabd"}, {-3, "bbbb"}, {0, ""}};
+static const struct monomial D_TERMS[] = {{64, "aaae"},  {-16, "aacc"}, {16, "abbc"},
+                                          {-16, "aabd"}, {-3, "bbbb"},  {0, ""}};
 static const struct monomial SKEW_TERMS[] = {{8, "abc"}, {-2, "bbb"}, {-16, "aad"}, {0, ""}};
 static const struct monomial DELTA_TERMS[] = {
     {256, "aaaeee"}, {-192, "aabdee"}, {-128, "aaccee"}, {144, "aacdde"}, {-27, "aadddd"},
@@ -186,7 +162,8 @@ static ball delta_of_resolvent(const struct invariants *v) {
 /* Other forms of Δ, in the lanes where its relative error may exceed the tolerance. */
 static void sharpen_delta(struct invariants *v, double tolerance) {
     masks rough;
-    EACH(i) rough.part[i] = ~is_within(v->delta.value.part[i], tolerance) & ~vanishes(&v->delta, i);
+    EACH(i)
+        rough.part[i] = ~is_within(v->delta.value.part[i], tolerance) & ~vanishes(&v->delta, i);
     if (!batch_bits(&rough))
         return;
     ball best = tighter(delta_of_resolvent(v), sum_of_terms(DELTA_TERMS, &v->quartic));
@@ -244,7 +221,8 @@ static void classify(const double *rows, int count, struct invariants *v) {
     find_sign(SKEW_TERMS, q, &v->skew);
     find_sign(DELTA_TERMS, q, &v->delta);
     sharpen_delta(v, 0.5);
-    EACH(i) v->kind.part[i] = kind_of(v, i);
+    EACH(i)
+        v->kind.part[i] = kind_of(v, i);
 }
 
 /* Stores an invariant, unscaled by its degree in the coefficients and its weight in the roots. */

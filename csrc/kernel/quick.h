@@ -23,12 +23,19 @@
 
 #include "factors.h"
 
-INLINE double_double loose_sum(double_double a, double_double b) {
+static inline double_double loose_sum(double_double a, double_double b) {
     double_double sum = two_sum(a.hi, b.hi);
     return (double_double){sum.hi, sum.lo + (a.lo + b.lo)};
 }
 
-INLINE double_double opposite(double_double a) { return (double_double){-a.hi, -a.lo}; }
+static inline double_double loose_difference(double_double a, double_double b) {
+    double_double difference = two_diff(a.hi, b.hi);
+    return (double_double){difference.hi, difference.lo + (a.lo - b.lo)};
+}
+
+INLINE double_double loose_sum_or_difference(bool subtract, double_double a, double_double b) {
+    return subtract ? loose_difference(a, b) : loose_sum(a, b);
+}
 
 INLINE double_double everywhere(struct constant c) {
     return (double_double){splat(c.hi), splat(c.lo)};
@@ -42,8 +49,8 @@ INLINE void guess_splitting(const struct model *model, const doubles *k, const m
     EACH(i) {
         vec x = k->part[i];
         cubic.p.part[i] = model->p[0].hi + x;
-        cubic.c.part[i] = fused(fused(x, splat(model->c[2].hi), splat(model->c[1].hi)), x,
-                                splat(model->c[0].hi));
+        cubic.c.part[i] =
+            fused(fused(x, splat(model->c[2].hi), splat(model->c[1].hi)), x, splat(model->c[0].hi));
         cubic.r.part[i] = splat(model->r.hi);
     }
     guess_root(&cubic, no_real_root, false, &y);
@@ -53,14 +60,20 @@ INLINE void guess_splitting(const struct model *model, const doubles *k, const m
         mask from_m = y.part[i] * magnitude(y.part[i]) > product;
         vec square = pick(from_m, y.part[i], 4 * product), inverse = reciprocal_root(square);
         vec first = square * inverse, second = fabs(skew) * inverse;
-        m[i] = pick(from_m, first, second) * (skew < 0 ? -1 : 1);
+        m[i] = pick(from_m, first, second) * (skew < 0 ? -1. : 1.);
         w[i] = pick(from_m, second, first);
     }
 }
 
-/* Fills in the roots and `nested`. Unless `whole`, real parts are only rounded, to within eps. */
-INLINE void find_roots_quickly(const struct model *model, const doubles *k, bool whole,
-                               struct factors *f) {
+/* Each factor's roots are centre ± gap, or centre ± i gap, to within `radius`. */
+struct quick_factor {
+    double_double centre[PARTS], gap[PARTS];
+    vec radius[PARTS];
+};
+
+/* Reads each factor's `is_real` from f, and sets `nested` there. */
+INLINE void split_quickly(const struct model *model, const doubles *k, struct ahead ahead,
+                          struct factors *f, struct quick_factor out[2]) {
     vec m[PARTS], w[PARTS], m_step[PARTS], w_step[PARTS], error[PARTS], size[PARTS];
     vec first_residual[PARTS], second_residual[PARTS];
     double_double minus_s[PARTS], v[PARTS], r[PARTS];
@@ -71,6 +84,7 @@ INLINE void find_roots_quickly(const struct model *model, const doubles *k, bool
     double least_size = fabs(model->p[0].hi) + sqrt(fabs(at_mean[0].hi)) + fabs(at_mean[1].hi) +
                         0x1p-200; /* which keeps the bound from underflowing */
     EACH(i) {
+        fetch_ahead(&ahead, 0, i);
         double_double p = two_sum(splat(model->p[0].hi), k->part[i]), y = two_prod(m[i], m[i]);
         p.lo += model->p[0].lo;
         minus_s[i] = loose_sum(y, p);
@@ -78,74 +92,76 @@ INLINE void find_roots_quickly(const struct model *model, const doubles *k, bool
         size[i] = fused(y.hi, splat(2), w[i]) + (k->part[i] + least_size);
     }
     EACH(i) {
+        fetch_ahead(&ahead, 1, i);
         double_double term = two_prod(splat(at_mean[1].hi), k->part[i]);
         term.lo = fused(splat(at_mean[1].lo), k->part[i], term.lo);
         r[i] = loose_sum(everywhere(at_mean[0]), term);
         first_residual[i] = remainder_of(splat(model->skew.hi), m[i], w[i]) + model->skew.lo;
     }
     EACH(i) {
+        fetch_ahead(&ahead, 2, i);
         double_double square = two_prod(v[i].hi, v[i].hi);
         square.lo = fused(v[i].hi + v[i].hi, v[i].lo, square.lo);
-        square = loose_sum(square, opposite(r[i]));
+        square = loose_difference(square, r[i]);
         second_residual[i] = remainder_of(square.hi, w[i], w[i]) + square.lo;
     }
     EACH(i) {
+        fetch_ahead(&ahead, 3, i);
         vec twice_w = w[i] + w[i], slope = 8 * m[i] * v[i].hi;
         vec det = fused(slope, m[i], twice_w * w[i]), inverse = reciprocal(det);
-        m_step[i] = fused(twice_w, first_residual[i], -m[i] * second_residual[i]) * inverse;
+        m_step[i] = fused(-m[i], second_residual[i], twice_w * first_residual[i]) * inverse;
         w_step[i] = fused(slope, first_residual[i], w[i] * second_residual[i]) * inverse;
-        /* det > 0 makes m² the least or the largest root, and 3 m² + p = ±sqrt(det/2) or more. */
+        /* det > 0 makes m² the least or the largest root, and |3 m² + p| >= sqrt(det/2). */
         f->nested.part[i] = fused(m[i], m[i], v[i].hi) < 0;
         error[i] = inverse * size[i];
     }
     EACH(i) {
+        fetch_ahead(&ahead, 4, i);
         vec least = fused(size[i], splat(EPS * EPS), m_step[i] * m_step[i]);
         vec spread = fused(least, size[i], w_step[i] * w_step[i]) * error[i];
-        /* The first test also fails unless det > 0. */
         mask converges = (error[i] > 0) & (spread * error[i] < 0x1p-28);
-        error[i] = or_nan(converges, (4 * 256) * spread);
+        error[i] = pick(converges, (4 * 256) * spread, splat(NAN));
         minus_s[i].lo = fused(m[i] + m[i], m_step[i], minus_s[i].lo);
     }
 
     double mean_radius = 2 * SLACK * fabs(model->mean.hi);
-    _Pragma("GCC unroll 2") for (int side = 0; side < 2; side++) {
-        struct factor *own = &f->factor[side];
-        double_double square[PARTS], gap[PARTS];
-        vec radius[PARTS];
+    UNROLLED_FOR(int side = 0; side < 2; side++) {
+        double_double square[PARTS];
         EACH(i) {
+            fetch_ahead(&ahead, 5 + 3 * side, i);
             double_double half = {w[i], w_step[i]};
-            double_double sum = loose_sum(minus_s[i], side == OUTER ? opposite(half) : half);
-            sum = two_sum(sum.hi, sum.lo); /* minus the discriminant */
-            square[i] = (double_double){negated_where(own->is_real.part[i], sum.hi),
-                                        negated_where(own->is_real.part[i], sum.lo)};
+            double_double sum = loose_sum_or_difference(side == OUTER, minus_s[i], half);
+            sum = fast_two_sum(sum.hi, sum.lo); /* minus the discriminant */
+            mask is_real = f->factor[side].is_real.part[i];
+            square[i] =
+                (double_double){negated_where(is_real, sum.hi), negated_where(is_real, sum.lo)};
         }
         EACH(i) {
+            fetch_ahead(&ahead, 6 + 3 * side, i);
             vec inverse = reciprocal_root(square[i].hi), first = square[i].hi * inverse;
             vec rest = remainder_of(square[i].hi, first, first) + square[i].lo;
-            gap[i] = (double_double){first, rest * (0.5 * inverse)};
-            radius[i] = fused(error[i], inverse, splat(mean_radius));
+            out[side].gap[i] = (double_double){first, rest * (0.5 * inverse)};
+            out[side].radius[i] = fused(error[i], inverse, splat(mean_radius));
         }
         EACH(i) {
-            mask is_real = own->is_real.part[i];
-            double_double offset = {m[i], m_step[i]};
-            double_double centre =
-                loose_sum(everywhere(model->mean), side == OUTER ? offset : opposite(offset));
-            double_double spread = {or_zero(is_real, gap[i].hi), or_zero(is_real, gap[i].lo)};
-            for (int root = 0; root < 2; root++) {
-                double_double term = root ? opposite(spread) : spread, x;
-                if (whole) {
-                    x = loose_sum(centre, term);
-                    x = two_sum(x.hi, x.lo);
-                    own->real[root].part[i].lo = x.lo;
-                } else {
-                    x.hi = (centre.hi + term.hi) + (centre.lo + term.lo);
-                }
-                own->real[root].part[i].hi = x.hi;
-                own->real[root].part[i].radius = radius[i];
-            }
-            double_double imaginary = fast_two_sum(gap[i].hi, gap[i].lo);
-            own->imaginary.part[i] =
-                piece_or_zero(~is_real, (piece){imaginary.hi, whole ? imaginary.lo : splat(0), radius[i]});
+            fetch_ahead(&ahead, 7 + 3 * side, i);
+            double_double offset = {m[i], m_step[i]}, mean = everywhere(model->mean);
+            out[side].centre[i] = loose_sum_or_difference(side == INNER, mean, offset);
+        }
+    }
+}
+
+/* The roots as balls, as take_roots leaves them. */
+INLINE void take_quick_roots(const struct quick_factor *quick, struct factor *f) {
+    EACH(i) {
+        double_double gap = fast_two_sum(quick->gap[i].hi, quick->gap[i].lo);
+        mask is_real = f->is_real.part[i];
+        f->imaginary.part[i] = piece_or_zero(~is_real, (piece){gap.hi, gap.lo, quick->radius[i]});
+        double_double spread = {or_zero(is_real, gap.hi), or_zero(is_real, gap.lo)};
+        for (int root = 0; root < 2; root++) {
+            double_double x = loose_sum_or_difference(root, quick->centre[i], spread);
+            x = fast_two_sum(x.hi, x.lo);
+            f->real[root].part[i] = (piece){x.hi, x.lo, quick->radius[i]};
         }
     }
 }

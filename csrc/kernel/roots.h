@@ -44,7 +44,8 @@ static inline void take_all_roots(struct solution *s) {
     struct factor *factor = s->factors.factor;
     piece zero = exact_piece(splat(0), splat(0));
     masks multiple;
-    EACH(i) multiple.part[i] = vanishes(&s->invariants.delta, i);
+    EACH(i)
+        multiple.part[i] = vanishes(&s->invariants.delta, i);
     if (batch_bits(&multiple))
         EACH(i) {
             mask both = is_kind(s, i, TWO_DOUBLES) | is_kind(s, i, QUADRUPLE);
@@ -86,7 +87,8 @@ static void split_centred(struct solution *s) {
         t.part[i] = piece_pick(triple, zero, t.part[i]);
     }
     ball m_squared = over(add_multiple(v->p.value, -4, mul(a, t)), whole(-3));
-    EACH(i) s->factors.m_squared.part[i] = piece_pick(m_is_zero.part[i], zero, m_squared.part[i]);
+    EACH(i)
+        s->factors.m_squared.part[i] = piece_pick(m_is_zero.part[i], zero, m_squared.part[i]);
     split_at_root(&s->resolvent, &s->factors);
 
     /* The discriminants' product is the squared gap between the resolvent's other roots. */
@@ -197,14 +199,16 @@ static masks solve_batch(const double *rows, int count, int few, double *out) {
         masks settled = put_roots(&s, route == DIRECT ? columns : retried);
         if (route != DIRECT)
             for (int j = 0; j < 8; j++)
-                EACH(i) columns[j].part[i] =
-                    pick(open.part[i], retried[j].part[i], columns[j].part[i]);
-        EACH(i) open.part[i] &= ~settled.part[i];
+                EACH(i)
+                    columns[j].part[i] = pick(open.part[i], retried[j].part[i], columns[j].part[i]);
+        EACH(i)
+            open.part[i] &= ~settled.part[i];
         if (__builtin_popcountll(batch_bits(&open)) <= few)
             break;
     }
     store_rows(out, columns, 8, count);
-    EACH(i) open.part[i] |= ~ready.part[i];
+    EACH(i)
+        open.part[i] |= ~ready.part[i];
     return open;
 }
 

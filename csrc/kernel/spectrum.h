@@ -25,19 +25,23 @@ static inline void start_scan(const struct model *model, struct spectrum *s) {
 
 static inline void rescale(const struct model *model, doubles *k) {
     double factor = 1 / (model->rate * model->rate);
-    EACH(i) k->part[i] *= factor;
+    EACH(i)
+        k->part[i] *= factor;
 }
 
-static inline void start_batch(const struct model *model, const struct plan *plan, const double *k,
-                               int count, struct spectrum *s) {
+INLINE void start_batch(const struct model *model, const struct plan *plan, const double *k,
+                        int count, struct spectrum *s) {
     load_lanes(&s->k, k, count);
-    EACH(i) s->code[i] = plan->code[0] + (bits){0};
+    bits code[PARTS];
+    EACH(i)
+        code[i] = plan->code[0] + (bits){0};
     for (int span = 1; span < plan->spans; span++)
         EACH(i) {
             bits beyond = (bits)(s->k.part[i] > plan->last[span - 1]);
-            s->code[i] = (beyond & plan->code[span]) | (~beyond & s->code[i]);
+            code[i] = (beyond & plan->code[span]) | (~beyond & code[i]);
         }
     EACH(i) {
+        s->code[i] = code[i];
         s->factors.factor[OUTER].is_real.part[i] = has_flag(s->code[i], OUTER_IS_REAL);
         s->factors.factor[INNER].is_real.part[i] = has_flag(s->code[i], INNER_IS_REAL);
     }
@@ -46,7 +50,8 @@ static inline void start_batch(const struct model *model, const struct plan *pla
 
 static inline masks lanes_to(enum action action, const struct spectrum *s) {
     masks out;
-    EACH(i) out.part[i] = (mask)(s->code[i] >> ACTION_SHIFT == (uint64_t)action);
+    EACH(i)
+        out.part[i] = (mask)(s->code[i] >> ACTION_SHIFT == (uint64_t)action);
     return out;
 }
 
@@ -73,12 +78,10 @@ static void try_balls(const struct model *model, struct spectrum *s) {
     take_roots(&s->factors.factor[INNER]);
 }
 
-/* Efforts must be made in order. `whole` asks for roots that can be computed with. */
-INLINE void find_spectrum(const struct model *model, enum effort effort, bool whole,
-                          struct spectrum *s) {
-    if (effort == QUICK)
-        find_roots_quickly(model, &s->k, whole, &s->factors);
-    else if (effort == PLAIN)
+/* The efforts after QUICK, which must be made in order. */
+static inline void find_spectrum(const struct model *model, enum effort effort,
+                                 struct spectrum *s) {
+    if (effort == PLAIN)
         try_balls(model, s);
     else
         try_harder(model, effort, s);
@@ -92,10 +95,11 @@ static inline bits wanted_roots(const struct spectrum *s, int i) {
 
 /* In a sorted scan, nearly every batch wants the same roots in all its lanes. */
 static inline bool is_uniform(const struct spectrum *s, uint64_t *roots) {
-    masks differs;
+    bits differences = {0};
     *roots = wanted_roots(s, 0)[0];
-    EACH(i) differs.part[i] = (mask)(wanted_roots(s, i) != *roots);
-    return !any(&differs);
+    EACH(i)
+        differences |= wanted_roots(s, i) ^ *roots;
+    return !lane_bits((mask)(differences != 0));
 }
 
 /* The plan's `wanted`-th root, in part i of the batch. */

@@ -1,4 +1,4 @@
-/* SIMD vectors of doubles, and batches of them. The only file that knows an instruction set. */
+/* SIMD vectors of doubles, and batches of them. */
 #ifndef SLOWFOLD_VECTOR_H
 #define SLOWFOLD_VECTOR_H
 
@@ -55,7 +55,7 @@ static inline vec or_zero(mask where, vec x) { return (vec)(where & (mask)x); }
 static inline vec or_nan(mask where, vec x) { return (vec)(~where | (mask)x); }
 
 static inline vec negated_where(mask where, vec x) {
-    return (vec)((bits)x ^ (bits)where << 63);
+    return (vec)((bits)x ^ ((bits)where & (UINT64_C(1) << 63)));
 }
 
 #ifndef larger /* as on x86, b if either is NaN */
@@ -75,8 +75,8 @@ INLINE vec rough_reciprocal(vec x, int steps) {
 
 static inline vec reciprocal_root(vec x) {
     vec y = _mm512_rsqrt14_pd(x), half = 0.5 * x;
-    y = fused(y, fused(-half * y, y, splat(0.5)), y);
-    return fused(y, fused(-half * y, y, splat(0.5)), y);
+    y = fused(y, fused(-(half * y), y, splat(0.5)), y);
+    return fused(y, fused(-(half * y), y, splat(0.5)), y);
 }
 #else
 static inline vec rough_reciprocal(vec x, int steps) { return (void)steps, 1 / x; }
@@ -98,11 +98,10 @@ static inline uint64_t lane_bits(mask where) {
 
 /* One vector's arithmetic is a chain of dependent steps, so each step is taken for a batch of
  * vectors at once, which keeps the processor's pipelines full. */
-#ifndef PARTS
 #define PARTS 4
-#endif
 #define LANES (PARTS * WIDTH)
-#define EACH(i) _Pragma("GCC unroll 8") for (int i = 0; i < PARTS; i++)
+#define UNROLLED_FOR _Pragma("GCC unroll 8") for
+#define EACH(i) UNROLLED_FOR(int i = 0; i < PARTS; i++)
 
 typedef union {
     vec part[PARTS];
@@ -115,75 +114,16 @@ typedef struct {
 
 static inline uint64_t batch_bits(const masks *where) {
     uint64_t all = 0;
-    EACH(i) all |= lane_bits(where->part[i]) << i * WIDTH;
+    EACH(i)
+        all |= lane_bits(where->part[i]) << i * WIDTH;
     return all;
 }
 
 static inline bool any(const masks *where) {
     mask some = {0};
-    EACH(i) some |= where->part[i];
+    EACH(i)
+        some |= where->part[i];
     return lane_bits(some) != 0;
-}
-
-/* The first `count` lanes from memory; the others repeat the last. */
-static inline void load_lanes(doubles *x, const double *source, int count) {
-    if (count == LANES)
-        memcpy(x, source, sizeof *x);
-    else
-        for (int lane = 0; lane < LANES; lane++)
-            x->lane[lane] = source[lane < count ? lane : count - 1];
-}
-
-/* Writes `count` rows, each with one lane of every column. `width` is at most 8. */
-INLINE void store_rows(double *out, const doubles *columns, int width, int count) {
-    if (count < LANES || !__builtin_constant_p(width) || width & (width - 1)) {
-        for (int lane = 0; lane < count; lane++)
-            for (int j = 0; j < width; j++)
-                out[lane * width + j] = columns[j].lane[lane];
-        return;
-    }
-#if WIDTH == 8
-#define LOW_HALVES 0, 8, 1, 9, 2, 10, 3, 11
-#define HIGH_HALVES 4, 12, 5, 13, 6, 14, 7, 15
-#elif WIDTH == 4
-#define LOW_HALVES 0, 4, 1, 5
-#define HIGH_HALVES 2, 6, 3, 7
-#else
-#define LOW_HALVES 0, 2
-#define HIGH_HALVES 1, 3
-#endif
-#ifdef __clang__
-#define zipped(a, b, halves) __builtin_shufflevector(a, b, halves)
-#else
-#define zipped(a, b, halves) __builtin_shuffle(a, b, (bits){halves})
-#endif
-    /* log2(width) perfect shuffles transpose the block. */
-    for (int i = 0; i < PARTS; i++) {
-        vec block[8], next[8];
-        for (int j = 0; j < width; j++)
-            block[j] = columns[j].part[i];
-        _Pragma("GCC unroll 3") for (int done = 1; done < width; done *= 2) {
-            for (int j = 0; j < width / 2; j++) {
-                next[2 * j] = zipped(block[j], block[j + width / 2], LOW_HALVES);
-                next[2 * j + 1] = zipped(block[j], block[j + width / 2], HIGH_HALVES);
-            }
-            for (int j = 0; j < width; j++)
-                block[j] = next[j];
-        }
-        for (int j = 0; j < width; j++)
-            memcpy(out + (i * width + j) * WIDTH, &block[j], sizeof(vec));
-    }
-}
-
-/* Appends first + lane to `list` for each lane below `count` that is true. */
-static inline int list_lanes(const masks *where, int first, int count, int *list) {
-    int listed = 0;
-    if (!any(where))
-        return 0;
-    for (uint64_t rest = batch_bits(where); rest; rest &= rest - 1)
-        if (__builtin_ctzll(rest) < count)
-            list[listed++] = first + __builtin_ctzll(rest);
-    return listed;
 }
 
 #endif

@@ -19,8 +19,8 @@ class Discriminant(Immutable):
     """The discriminant of each quartic, and what it says of the roots.
 
     Attributes:
-        delta, p, d: The paper's Δ, P and D. Their signs are exact, unless a value is too small
-            for a double and has become zero.
+        delta, p, d: The paper's Δ, P and D. Their signs are exact. A value beyond the range of
+            doubles is ±inf, or ±5e-324.
     """
 
     delta: Any

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ._inputs import Array, _as_array, exact_number
+from ._inputs import Array, as_array, exact_number
 
 _EXACT_INTEGERS = 2**53
 
@@ -23,11 +23,11 @@ class ExactArray:
 
     @staticmethod
     def of(value: object, name: str) -> ExactArray:
-        given = _as_array(value, name)
+        given = as_array(value, name)
         if given.dtype.kind not in "fiuOU":
             raise TypeError(f"{name} must be real numbers, not {given.dtype}")
         if not isinstance(value, np.ndarray) and _may_have_changed(given):
-            given = _as_array(value, name, object)
+            given = as_array(value, name, object)
         if given.dtype.kind in "OU":
             plain = np.array([_double(x, name) for x in given.flat], float).reshape(given.shape)
         elif given.dtype.kind == "f" and given.dtype.itemsize > 8:

@@ -116,7 +116,7 @@ def rates(value: Number, name: str) -> tuple[Fraction, Fraction]:
     return parameter(values[0], name, RATE_DECADES), parameter(values[1], name, RATE_DECADES)
 
 
-def _as_array(value: object, name: str, dtype: type | None = None) -> Array:
+def as_array(value: object, name: str, dtype: type | None = None) -> Array:
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: fill them or leave them out first")
     try:
@@ -127,7 +127,7 @@ def _as_array(value: object, name: str, dtype: type | None = None) -> Array:
 
 def real_array(value: object, name: str) -> Array:
     """An array of integers or floats, of any layout. An array that is one already is not copied."""
-    array = _as_array(value, name)
+    array = as_array(value, name)
     if array.dtype.kind in "OU":
         try:
             floats = [float(exact_number(x, name, COUPLING_DIGITS)) for x in array.flat]
@@ -142,7 +142,8 @@ def real_array(value: object, name: str) -> Array:
 def couplings(k: object) -> Array:
     """k as by `real_array`, checked to be finite and not negative."""
     array = real_array(k, "k")
-    if array.size:
+    # Read as integers, finite doubles without a sign are below infinity: one pass in place of two.
+    if array.size and not (array.dtype == np.float64 and array.view(np.uint64).max() < 0x7FF << 52):
         for extreme in (array.min(), array.max()):
             if not 0 <= extreme <= np.finfo(float).max:
                 raise ValueError(f"k must be finite and not negative, not {shown(extreme)}")
@@ -151,7 +152,7 @@ def couplings(k: object) -> Array:
 
 def exact_couplings(k: object) -> Array:
     """k as an object array of Fractions."""
-    given = _as_array(k, "k", object)
+    given = as_array(k, "k", object)
     array = np.empty(given.shape, object)
     for index, value in np.ndenumerate(given):
         array[index] = exact_number(value, "k", COUPLING_DIGITS)

@@ -14,7 +14,8 @@ import numpy as np
 from ._atlas import Atlas
 from ._inputs import Array
 from ._precise import closures
-from ._precise.ball import DOUBLE_BITS, Ball, bits_for
+from ._precise.any_quartic import RationalQuartic
+from ._precise.ball import Ball, bits_for
 from ._precise.polynomials import dyadic
 from ._selection import BRANCHES, Selection
 
@@ -54,14 +55,11 @@ def eigenvalue_table(atlas: Atlas, k: Array, digits: int) -> Array:
 
 def discriminant(atlas: Atlas, k: Fraction) -> tuple[float, float, float]:
     """The paper's Δ, P and D."""
-    chi, scale = atlas.beads.quartic(atlas.beads.rescaled(k)), atlas.beads.scale
-
-    def monic(value: int, degree: int, weight: int) -> float:
-        """From the value's degree in the coefficients, and its dimension in rates."""
-        exact = Ball.of(value, 2 * DOUBLE_BITS) / chi.a**degree
-        return complex(exact.shifted(weight * scale)).real
-
-    return monic(chi.delta27 // 27, 6, 12), monic(chi.p, 2, 2), monic(chi.d, 4, 4)
+    beads = atlas.beads
+    chi, unit = beads.characteristic, dyadic(1, beads.scale)
+    rescaled = [(constant + slope * beads.rescaled(k)) / chi[0][0] for constant, slope in chi]
+    monic = [(x * unit**power).as_integer_ratio() for power, x in enumerate(rescaled)]
+    return RationalQuartic(monic).delta_p_d()
 
 
 def covariance_table(atlas: Atlas, k: Array, variables: tuple[int, ...], digits: int) -> Array:

@@ -1,17 +1,18 @@
-"""The (x1, v1) closure as it is found without slowfold: by eigenvectors, or by fsolve."""
+"""A closure as it is found without slowfold: by eigenvectors, or by fsolve."""
 
 import numpy as np
 from scipy.optimize import fsolve
 
 # In the paper's example slow1 > slow2 > fast1 > fast2, up to k_c.
-KEPT = [0, 2]
+RANKS = {"x1,v1": [0, 2], "x1,x2": [0, 1]}
+ROWS = {"x1,v1": (slice(0, 2), slice(2, 4)), "x1,x2": (slice(0, 4, 2), slice(1, 4, 2))}
 
 
-def by_eigenvectors(matrices):
+def by_eigenvectors(matrices, keep="x1,v1"):
     values, vectors = np.linalg.eig(matrices)
-    order = np.argsort(-values.real, axis=-1)[:, None, KEPT]
-    kept = np.take_along_axis(vectors, order, axis=-1).swapaxes(1, 2)
-    return np.linalg.solve(kept[:, :, :2], kept[:, :, 2:]).swapaxes(1, 2).real
+    order = np.argsort(-values.real, axis=-1)[:, None, RANKS[keep]]
+    modes = np.take_along_axis(vectors, order, axis=-1).swapaxes(1, 2)
+    return np.linalg.solve(*(modes[:, :, rows] for rows in ROWS[keep])).swapaxes(1, 2).real
 
 
 def by_fsolve(pair, k, xtol=1e-14):
