@@ -141,7 +141,8 @@ INLINE void split_quickly(const struct model *model, const doubles *k, struct ah
             vec inverse = reciprocal_root(square[i].hi), first = square[i].hi * inverse;
             vec rest = remainder_of(square[i].hi, first, first) + square[i].lo;
             out[side].gap[i] = (double_double){first, rest * (0.5 * inverse)};
-            out[side].radius[i] = fused(error[i], inverse, splat(mean_radius));
+            out[side].radius[i] =
+                fused(error[i], magnitude(inverse), splat(mean_radius)); /* 1/sqrt(-0) is -inf */
         }
         EACH(i) {
             fetch_ahead(&ahead, 7 + 3 * side, i);
