@@ -3,40 +3,45 @@
 import json
 import time
 from pathlib import Path
+from statistics import median
 
 import pytest
 
 from slowfold._core import kernels
 
 ROWS = []
-SECONDS_EACH = 1.5
+TURNS, SECONDS_A_TURN, SECONDS_A_PEER = 5, 0.15, 12
 
 
-def best_time(function):
-    """The least of at least two runs."""
+def timings(function):
+    """At least one run, and as many as fit in a turn."""
     times = []
-    while len(times) < 2 or (sum(times) < SECONDS_EACH and len(times) < 200):
+    while sum(times) < SECONDS_A_TURN:
         start = time.perf_counter()
         function()
         times.append(time.perf_counter() - start)
-    return min(times)
+    return times
 
 
 @pytest.fixture
 def race(benchmark):
     """`ours` handles `count` items and `peer` handles `peer_count`. Times are per item.
 
+    The two take turns and are judged by their medians, so a busy machine slows both alike.
     `target` is the least ratio wanted, or `limit` the greatest time as a multiple of the peer's.
     `errors` holds both sides' worst errors in eps, and `fallback` the share of our items that
     left the fast path.
     """
 
     def run(label, ours, peer, peer_name="numpy", count=1, peer_count=None, **notes):
-        before = best_time(ours)
-        peer_time = best_time(peer) / (peer_count or count)
+        ours()  # loads whatever is made on first use
+        our_times, peer_times = timings(ours), []
+        while len(peer_times) < TURNS and sum(peer_times) < SECONDS_A_PEER:
+            peer_times.append(median(timings(peer)))
+            our_times += timings(ours)
+        our_time, peer_time = median(our_times) / count, median(peer_times) / (peer_count or count)
         if benchmark.stats is None:  # pytest-benchmark records one race for each test
-            benchmark.pedantic(ours, rounds=max(1, min(15, int(SECONDS_EACH / before))))
-        our_time = min(before, best_time(ours)) / count
+            benchmark.pedantic(ours, rounds=3)
         row = {"label": label, "ours": our_time, "peer": peer_time, "peer_name": peer_name}
         ROWS.append(row | notes)
         benchmark.extra_info[label] = ROWS[-1]

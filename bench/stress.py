@@ -19,8 +19,8 @@ from slowfold._core import kernels
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", type=int, default=2400)
-    parser.add_argument("--points", type=int, default=420, help="for each model")
+    parser.add_argument("--models", type=int, default=1200)
+    parser.add_argument("--points", type=int, default=840, help="for each model")
     parser.add_argument("--seed", type=int, default=1000, help="of the first model")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     options = parser.parse_args()

@@ -103,15 +103,13 @@ static int scan_eigenvalues(const struct model *model, const struct plan *plan, 
         start_batch(model, plan, k + first, count, &s);
         struct ahead ahead = {{(uintptr_t)rows, (uintptr_t)rows + 32 * LANES}, 2};
         split_quickly(model, &s.k, ahead, &s.factors, quick);
-        masks open = lanes_to(COMPUTE, &s), left_open;
-        EACH(i)
-            left_open.part[i] = ~open.part[i];
+        masks open = s.lanes_to[COMPUTE];
         round_quick_roots(quick, &s.factors, &roots, &open);
         if (any(&open))
             retry_eigenvalues(model, &s, &open, &roots);
         store_eigenvalues(&s, &roots, model->rate, rows, count);
         EACH(i)
-            open.part[i] |= left_open.part[i];
+            open.part[i] |= s.lanes_to[LEAVE_OPEN].part[i];
         listed += list_lanes(&open, first, count, unsettled + listed);
     }
     return listed;

@@ -285,8 +285,8 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
         start_batch(model, plan, k + first, count, &s);
-        masks valid = lanes_to(COMPUTE, &s), continued = lanes_to(CONTINUE, &s);
-        masks open = lanes_to(LEAVE_OPEN, &s), open_valid = valid, open_continued = continued;
+        masks valid = s.lanes_to[COMPUTE], continued = s.lanes_to[CONTINUE];
+        masks open = s.lanes_to[LEAVE_OPEN], open_valid = valid, open_continued = continued;
         if (any(&valid) || any(&continued)) {
             struct ahead ahead = {.runs = 3};
             for (int j = 0; j < 3; j++)

@@ -11,6 +11,8 @@ enum effort { QUICK, PLAIN, SHARPENED, UNSHIFTED, EFFORTS };
 struct spectrum {
     doubles k; /* rescaled */
     bits code[PARTS];
+    masks lanes_to[LEAVE_OPEN + 1];
+    double above, last; /* the codes hold for any batch with above < k <= last */
     struct resolvent resolvent;
     struct factors factors;
 };
@@ -18,6 +20,7 @@ struct spectrum {
 static inline mask has_flag(bits code, uint64_t flag) { return (mask)((code & flag) != 0); }
 
 static inline void start_scan(const struct model *model, struct spectrum *s) {
+    s->above = s->last = INFINITY;
     s->resolvent.mean = constant(model->mean);
     s->resolvent.skew = constant(model->skew);
     s->resolvent.cubic.r = constant(model->r);
@@ -29,30 +32,38 @@ static inline void rescale(const struct model *model, doubles *k) {
         k->part[i] *= factor;
 }
 
+static void look_up_spans(const struct plan *plan, struct spectrum *s) {
+    int first = 0;
+    while (first < plan->spans - 1 && s->k.lane[0] > plan->last[first])
+        first++;
+    bits differences = {0};
+    EACH(i) {
+        bits code = plan->code[0] + (bits){0};
+        for (int span = 1; span < plan->spans; span++) {
+            bits beyond = (bits)(s->k.part[i] > plan->last[span - 1]);
+            code = (beyond & plan->code[span]) | (~beyond & code);
+        }
+        s->code[i] = code;
+        differences |= code ^ plan->code[first];
+        s->factors.factor[OUTER].is_real.part[i] = has_flag(code, OUTER_IS_REAL);
+        s->factors.factor[INNER].is_real.part[i] = has_flag(code, INNER_IS_REAL);
+        for (enum action action = COMPUTE; action <= LEAVE_OPEN; action++)
+            s->lanes_to[action].part[i] = (mask)(code >> ACTION_SHIFT == (uint64_t)action);
+    }
+    bool one_span = !lane_bits((mask)(differences != 0));
+    s->above = !one_span ? INFINITY : first ? plan->last[first - 1] : -INFINITY;
+    s->last = plan->last[first];
+}
+
 INLINE void start_batch(const struct model *model, const struct plan *plan, const double *k,
                         int count, struct spectrum *s) {
     load_lanes(&s->k, k, count);
-    bits code[PARTS];
+    vec least = s->k.part[0], greatest = least;
     EACH(i)
-        code[i] = plan->code[0] + (bits){0};
-    for (int span = 1; span < plan->spans; span++)
-        EACH(i) {
-            bits beyond = (bits)(s->k.part[i] > plan->last[span - 1]);
-            code[i] = (beyond & plan->code[span]) | (~beyond & code[i]);
-        }
-    EACH(i) {
-        s->code[i] = code[i];
-        s->factors.factor[OUTER].is_real.part[i] = has_flag(s->code[i], OUTER_IS_REAL);
-        s->factors.factor[INNER].is_real.part[i] = has_flag(s->code[i], INNER_IS_REAL);
-    }
+        least = smaller(least, s->k.part[i]), greatest = larger(greatest, s->k.part[i]);
+    if (lane_bits((least <= s->above) | (greatest > s->last)))
+        look_up_spans(plan, s);
     rescale(model, &s->k);
-}
-
-static inline masks lanes_to(enum action action, const struct spectrum *s) {
-    masks out;
-    EACH(i)
-        out.part[i] = (mask)(s->code[i] >> ACTION_SHIFT == (uint64_t)action);
-    return out;
 }
 
 static void try_harder(const struct model *model, enum effort effort, struct spectrum *s) {
