@@ -1,5 +1,6 @@
 """What the library accepts, and how it refuses the rest."""
 
+import importlib.metadata
 import math
 import os
 import subprocess
@@ -182,6 +183,12 @@ def python(code, **environment):
 def test_importing_is_light():
     heavy = "{'scipy', 'matplotlib', 'tqdm'}"
     assert python(f"import sys, slowfold; print({heavy} & set(sys.modules))").stdout == "set()\n"
+
+
+def test_what_is_public():
+    assert {name for name in dir(sf) if name[0] != "_"} - {"plot"} == set(sf.__all__)
+    assert python("import slowfold; slowfold.plot.spectrum").returncode == 0
+    assert sf.__version__ == importlib.metadata.version("slowfold")
 
 
 def test_the_environment_chooses_the_kernel(variant):

@@ -1,5 +1,8 @@
 """Reduced Langevin models of two coupled Brownian oscillators, accurate to the last digit."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from . import quartic
 from ._critical import CriticalPoint
 from ._discriminant import Discriminant
@@ -27,3 +30,9 @@ __all__ = [
     "critical_coupling",
     "quartic",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name == "plot":  # loaded on first use
+        return _import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
