@@ -36,11 +36,14 @@ def _scratch(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
-    for language, code in BLOCK.findall(text):
-        if language == "python" and '__name__ == "__main__"' in code:  # it starts processes
-            Path("example.py").write_text(code, encoding="utf-8")
-            subprocess.run([sys.executable, "example.py"], check=True)
-        elif language == "python":
+    blocks = BLOCK.findall(text)
+    if '__name__ == "__main__"' in text:  # it starts processes, so it must be a script
+        script = "\n".join(code for language, code in blocks if language == "python")
+        Path("example.py").write_text(script, encoding="utf-8")
+        subprocess.run([sys.executable, "example.py"], check=True)
+        blocks = [(language, code) for language, code in blocks if language != "python"]
+    for language, code in blocks:
+        if language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)

@@ -39,7 +39,20 @@ def test_bad_parameters(name, bad):
         sf.Oscillators(**{"omega": 1, "gamma": 1, name: bad})
 
 
-@pytest.mark.parametrize("bad", [(1, 2, 3), (), (1, -1), [[1, 2], [3, 4]], {1, 2}, b"12"])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        (1, 2, 3),
+        (),
+        (1, -1),
+        [[1, 2], [3, 4]],
+        {1, 2},
+        b"12",
+        bytearray(2),
+        range(10**12),
+        np.timedelta64(1),
+    ],
+)
 def test_bad_pairs(bad):
     with pytest.raises((ValueError, TypeError), match=r"^gamma "):
         sf.Oscillators(1, bad)
@@ -81,6 +94,8 @@ def test_the_limits_of_the_rates(omega, gamma):
         np.array(["2020-01-01"], "datetime64[D]"),
         np.ma.array([0.1, 0.2], mask=[False, True]),
         np.ma.masked,
+        [[np.ma.array([0.1, 0.2], mask=[False, True])]],
+        "-1e-400",
         pd.Series([0.1, None], dtype="Float64"),
     ],
     ids=described,
@@ -163,6 +178,13 @@ def test_a_wrong_out_or_k_writes_nothing():
 def test_bad_options(name, bad):
     with pytest.raises((ValueError, TypeError), match=f"^{name} "):
         PAIR.reduce(0.01, **{"keep": "x1,v1", name: bad})
+
+
+def test_a_reduction_names_its_noise():
+    assert PAIR.reduce(0.01, "x1,v1").noise == "covariance"
+    reduced = PAIR.reduce(0.01, "x1,v1", noise="velocity")
+    assert reduced.noise == reduced.reduce("x1").noise == "velocity"
+    assert "noise='velocity'" in repr(reduced)
 
 
 def test_names_ignore_case_and_spaces():

@@ -1,5 +1,6 @@
 """Ctrl-C reaches a long call of the library."""
 
+import itertools
 import signal
 import threading
 
@@ -7,30 +8,34 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from slowfold import _pointwise, _scan
 
 
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("exact_layer", [False, True])
-def test_a_scan_stops_part_way(workers, exact_layer):
-    pair = sf.Oscillators((0.3, 0.4), (1.0, 1.2))
+def test_a_scan_stops_part_way(workers, exact_layer, monkeypatch):
     k = np.geomspace(1e290, 1e300, 200_000) if exact_layer else np.broadcast_to(0.05, 2**24)
-    out = np.zeros((k.size, 4), complex)
-    main = threading.main_thread().ident
+    module, name = (_pointwise, "eigenvalues") if exact_layer else (_scan, "doubles")
+    step, steps, received = getattr(module, name), [], threading.Event()
+    numbers = itertools.count(1)
 
-    def interrupt_once_started():
-        while out[0, 0] == 0:
-            pass
-        signal.pthread_kill(main, signal.SIGINT)
+    def interrupted_step(*arguments):
+        steps.append(number := next(numbers))
+        if number == 3:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        if number >= 3:
+            assert received.wait(60)
+        return step(*arguments)
 
-    before = threading.active_count()
-    watcher = threading.Thread(target=interrupt_once_started, daemon=True)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
-    watcher.start()
+    def handler(*_):
+        received.set()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(module, name, interrupted_step)
+    before = signal.signal(signal.SIGINT, handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            pair.eigenvalues(k, workers=workers, out=out)
+            sf.Oscillators((0.3, 0.4), (1.0, 1.2)).eigenvalues(k, workers=workers)
     finally:
-        signal.signal(signal.SIGINT, handler)
-    watcher.join()
-    assert not (out[-1].real < 0).all()
-    assert threading.active_count() == before
+        signal.signal(signal.SIGINT, before)
+    assert len(steps) < 100

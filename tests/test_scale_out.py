@@ -5,6 +5,7 @@ import os
 from functools import partial
 
 import dask.array as da
+import mpmath
 import numpy as np
 import pytest
 import xarray as xr
@@ -127,7 +128,8 @@ def test_multiprocessing(method):
 
         spectra = spread(threaded, np.array_split(dense, 2))
         reductions = spread(partial(PAIR.reduce, keep="x1,v1"), np.array_split(K, 3))
-        precise = spread(partial(PAIR.eigenvalues, digits=40), K[-3:])
+        with mpmath.workdps(50):  # mpmath 1.4 rounds bare numbers as it unpickles them
+            precise = spread(partial(PAIR.eigenvalues, digits=40), K[-3:])
         rows = spread(partial(sf.critical_coupling, 0.3, OMEGA2, 1.0, keep="x1,v1"), GAMMA2)
     assert_array_equal(np.concatenate(spectra), spectrum)
     assert_array_equal(

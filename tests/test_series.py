@@ -317,3 +317,19 @@ def test_results_are_immutable_and_pickle(digits):
     copy = pickle.loads(pickle.dumps(summed))
     assert (copy.covariance == series([0.01]).covariance).all()
     assert (copy.eigenvalues == series([0.01]).eigenvalues).all()
+
+
+@pytest.mark.parametrize("digits", [None, 17])
+@pytest.mark.parametrize("friction", [1e4, 1e10])
+def test_a_stiff_series_keeps_its_diffusion(friction, digits):
+    pair = sf.Oscillators((1, 2), (friction, 2 * friction))
+    series = pair.series("x1,x2", 12, digits=digits)
+    k = float(series.radius) / 300
+    want = pair.reduce(k, "x1,x2").diffusion
+    assert series(k).realizable
+    assert abs(series(k).diffusion.astype(float) - want).max() < 1e-14 * want.max()
+
+
+def test_order_and_digits_have_a_joint_limit():
+    with pytest.raises(ValueError, match="order times digits"):
+        sf.Oscillators((0.3, 0.4), (1, 1.2)).series("x1", 5000, digits=100_000)

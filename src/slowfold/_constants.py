@@ -19,8 +19,13 @@ def _split(top: int, bottom: int) -> dict[str, float]:
     return {"hi": hi, "lo": (top * hi_bottom - hi_top * bottom) / (bottom * hi_bottom)}
 
 
-def _number(value: Fraction) -> dict[str, float]:
+def _number(value: Fraction | int) -> dict[str, float]:
     return _split(value.numerator, value.denominator)
+
+
+def double_double(value: Fraction | int) -> tuple[float, float]:
+    parts = _number(value)
+    return parts["hi"], parts["lo"]
 
 
 def _polynomial(top: Polynomial, bottom: int, degree: int) -> list[dict[str, float]]:

@@ -48,7 +48,8 @@ def exact_number(value: Number, name: str, max_digits: int = PARAMETER_DIGITS) -
         value = value[()]
     if isinstance(value, str) or (isinstance(value, Decimal) and value.is_finite()):
         return _parse(str(value), name, max_digits)
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | mpmath.mpf):
+    not_a_quantity = isinstance(value, bool | np.timedelta64)
+    if not_a_quantity or not isinstance(value, numbers.Real | Decimal | mpmath.mpf):
         raise TypeError(f"{name} must be a real number, not {shown(value)}")
     if isinstance(value, numbers.Rational):
         exact = Fraction(int(value.numerator), int(value.denominator))
@@ -109,15 +110,24 @@ def parameter(value: Number, name: str, decades: int) -> Fraction:
 
 def rates(value: Number, name: str) -> tuple[Fraction, Fraction]:
     """A rate for each bead, from a pair or from one number that serves both."""
-    listed = isinstance(value, Sequence) and not isinstance(value, str | bytes)
-    values = list(value) if listed or getattr(value, "ndim", 0) != 0 else [value, value]
+    listed = isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
+    values = value if listed or getattr(value, "ndim", 0) != 0 else [value, value]
     if len(values) != 2:
         raise ValueError(f"{name} must be one number or two, not {len(values)}")
-    return parameter(values[0], name, RATE_DECADES), parameter(values[1], name, RATE_DECADES)
+    first, second = (parameter(rate, name, RATE_DECADES) for rate in values)
+    return first, second
+
+
+def _has_masked_entries(value: Any) -> bool:
+    """NumPy drops the masks of arrays that are inside a list."""
+    if not isinstance(value, list | tuple):
+        return bool(np.ma.is_masked(value))
+    nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in {*map(type, value)})
+    return nested and any(map(_has_masked_entries, value))
 
 
 def as_array(value: object, name: str, dtype: type | None = None) -> Array:
-    if np.ma.is_masked(value):
+    if _has_masked_entries(value):
         raise ValueError(f"{name} has masked entries: fill them or leave them out first")
     try:
         return np.asarray(value, dtype=dtype)
@@ -130,7 +140,9 @@ def real_array(value: object, name: str) -> Array:
     array = as_array(value, name)
     if array.dtype.kind in "OU":
         try:
-            floats = [float(exact_number(x, name, COUPLING_DIGITS)) for x in array.flat]
+            exact = [exact_number(x, name, COUPLING_DIGITS) for x in array.flat]
+            # A negative number stays negative, however small, for the checks that follow.
+            floats = [min(float(x), -math.ulp(0)) if x < 0 else float(x) for x in exact]
         except OverflowError:
             raise ValueError(f"{name} must be within the range of float64") from None
         return np.array(floats).reshape(array.shape)

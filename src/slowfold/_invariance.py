@@ -19,12 +19,13 @@ from ._precise.ball import (
     Ball,
     Imprecise,
     bits_for,
+    log_modulus,
     require_accuracy,
     with_enough_precision,
 )
 from ._precise.beads import Beads
 from ._precise.closures import Matrix
-from ._precise.riccati import Equations, entries, in_rows, log_bound, log_modulus
+from ._precise.riccati import Equations, entries, in_rows, log_bound
 from ._results import Immutable
 from ._selection import Selection
 

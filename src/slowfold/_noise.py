@@ -48,6 +48,7 @@ def with_noise(reduction: Reduction, noise: str) -> Reduction:
         diffusion = _diagonal(zero, (zero, times(reduction.friction, variances[1])))
     one = reduction.drift[..., 0, 1]
     fields = vars(reduction) | {
+        "noise": noise,
         "realizable": reduction.valid,
         "diffusion": diffusion,
         "_make_covariance": partial(_covariance, zero, one, variances, reduction._digits),

@@ -34,6 +34,7 @@ class Reduction(Immutable):
         k: The couplings.
         keep: The kept variables.
         modes: The kept eigenvalue branches.
+        noise: The rule that set the diffusion.
         valid: Whether k is within the reduction's range, with a real and finite closure.
         realizable: Whether it is valid and a real noise σ exists.
         closure: The eliminated variables (rows, in state order) from the kept ones (columns).
@@ -44,6 +45,7 @@ class Reduction(Immutable):
     k: Any
     keep: tuple[str, ...]
     modes: tuple[str, ...]
+    noise: str = "covariance"
     valid: Any
     realizable: Any
     closure: Array
@@ -110,6 +112,7 @@ class Reduction(Immutable):
 
     def __repr__(self) -> str:
         head = f"Reduction(keep={self.keep}, modes={self.modes}"
+        head += "" if self.noise == "covariance" else f", noise={self.noise!r}"
         valid, count = np.count_nonzero(self.valid), np.size(self.valid)
         reason = "" if valid == count else f": {self._reason()}"
         if np.ndim(self.valid):

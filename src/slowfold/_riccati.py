@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ._constants import double_double
 from ._core.newton import Equations
 from ._inputs import Array
 from ._precise.beads import Beads
@@ -20,9 +21,9 @@ def compiled(beads: Beads, selection: Selection) -> Equations:
     order = selection.kept + selection.eliminated
     uncoupled, unit = state_matrix(beads, Fraction(0)), state_matrix(beads, Fraction(1))
     return Equations(
-        [[_double_double(uncoupled[i][j]) for j in order] for i in order],
+        [[double_double(uncoupled[i][j]) for j in order] for i in order],
         [[float(unit[i][j] - uncoupled[i][j]) for j in order] for i in order],
-        [_double_double(w) for w in beads.omega_sq],
+        [double_double(w) for w in beads.omega_sq],
         selection.kept,
     )
 
@@ -35,8 +36,3 @@ def unit_powers(beads: Beads, selection: Selection) -> dict[str, Array]:
         "drift": beads.scale * np.subtract.outer(kept + 1, kept),
         "diffusion": beads.scale * np.add.outer(kept - 1, kept),
     }
-
-
-def _double_double(value: Fraction | int) -> tuple[float, float]:
-    high = float(value)
-    return high, float(value - Fraction(high))

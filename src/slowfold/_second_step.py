@@ -15,7 +15,7 @@ import numpy as np
 from . import _critical, _modes
 from ._arithmetic import Doubles, arithmetic_for
 from ._inputs import MAX_DIGITS, Array
-from ._selection import STATE, Names, Selection, select
+from ._selection import STATE, Names, Selection, is_velocity, select
 
 if TYPE_CHECKING:
     from ._reduction import Reduction
@@ -73,6 +73,7 @@ def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
         "diffusion": stored(diffusion, 1),
         "_model": reduction._model,
         "_digits": reduction._digits,
+        "noise": reduction.noise,
         "_truncated": truncated,
         "_why_invalid": _why_invalid(reduction, selection, truncated),
         "covariance": variance.copy(),
@@ -85,7 +86,7 @@ def _checked(reduction: Reduction, keep: Names) -> Selection:
     if len(reduction.keep) == 1:
         raise ValueError(f"a model of {reduction.keep[0]} alone cannot be reduced further")
     if not set(selection.keep) < set(reduction.keep):
-        choices = " or ".join(repr(name) for name in reduction.keep if name.startswith("x"))
+        choices = " or ".join(repr(name) for name in reduction.keep if not is_velocity(name))
         raise ValueError(f"keep must be {choices} for a model of {reduction.keep}, not {keep!r}")
     if selection.modes[0] not in reduction.modes:
         raise ValueError(
@@ -114,7 +115,7 @@ def _slow_mode(
     ratio = np.where(
         abs(past_d) >= abs(past_a), arithmetic.divide(c, past_d), arithmetic.divide(past_a, b)
     )
-    if reduction.keep[1].startswith("v"):
+    if is_velocity(reduction.keep[1]):
         ratio = alpha
 
     first = Selection(reduction.keep, reduction.modes)

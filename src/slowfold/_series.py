@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ._oscillators import Oscillators
 
 MAX_ORDER = 5_000
+MAX_ORDER_TIMES_DIGITS = 1_000_000
 _DOUBLE_RANGE_BITS = 2_100
 
 
@@ -54,6 +55,7 @@ class Series(Immutable):
     order: int
     coefficients: Array
     radius: Any
+    _row_sums: Array | None
     _model: Oscillators
     _digits: int | None
 
@@ -61,6 +63,8 @@ class Series(Immutable):
         self, model: Oscillators, selection: Selection, order: int, digits: int | None
     ) -> None:
         order = _inputs.integer(order, "order", 0, MAX_ORDER)
+        if order * (digits or 0) > MAX_ORDER_TIMES_DIGITS:
+            raise ValueError(f"order times digits must be at most {MAX_ORDER_TIMES_DIGITS:,}")
         beads, bits = model._beads, bits_for(digits)
         _require_expansion(beads, selection)
         first = model._atlas.stretches[0]
@@ -68,16 +72,22 @@ class Series(Immutable):
         still = {min(group) for group in _shared_roots(beads)}
         moving = tuple(first.slots[branch] for branch in selection.branches if branch not in still)
         radius = monodromy.radius(beads, first.kind.real_roots, moving, bits)
-        expand = partial(expansion.coefficients, beads, selection, radius=radius, bits=bits)
+        # For both positions, the rows' sums cancel by up to k/ω².
+        both_positions = selection.keep == ("x1", "x2")
+        spare = both_positions * (int(4 / min(beads.omega_sq)).bit_length() + 8)
+        expand = partial(expansion.coefficients, beads, selection, radius=radius, bits=bits + spare)
         radius = radius.shifted(2 * beads.scale)
         if digits is None:
             # Each order is about 1/radius times the last, so a hopeless request shows early.
             hopeless = _DOUBLE_RANGE_BITS // max(abs(radius.log_size() + 0.5) - 0.5, 0.1) + 2
             if order > hopeless:
                 _as_doubles(expand(int(hopeless)))
-            coefficients = _as_doubles(expand(order))
-        else:
-            coefficients = np.frompyfunc(lambda x: to_number(x, digits, False), 1, 1)(expand(order))
+        balls = expand(order)
+        rounded = np.frompyfunc(lambda x: to_number(x, digits, False), 1, 1)
+        coefficients = _as_doubles(balls) if digits is None else rounded(balls)
+        row_sums = (
+            rounded(balls.sum(axis=-1)).astype(coefficients.dtype) if both_positions else None
+        )
         # Where the radius is the end of the reduction, it is rounded down as that is.
         end = model.critical_coupling(selection.keep, digits=digits)
         self.__setstate__(
@@ -87,6 +97,7 @@ class Series(Immutable):
                 "order": order,
                 "coefficients": coefficients,
                 "radius": min(to_number(radius, digits, False), end),
+                "_row_sums": row_sums,
                 "_model": model,
                 "_digits": digits,
             }
@@ -99,7 +110,9 @@ class Series(Immutable):
         model's. A RuntimeWarning says if any k lies beyond `radius`.
         """
         selection = Selection(self.keep, self.modes)
-        reduced = _truncated.reduction(self._model, selection, self.coefficients, k, self._digits)
+        reduced = _truncated.reduction(
+            self._model, selection, self.coefficients, self._row_sums, k, self._digits
+        )
         if np.any(reduced.k > self.radius):
             warnings.warn(
                 f"k = {_short(np.max(reduced.k))} is beyond the series' radius of convergence, "

@@ -23,8 +23,14 @@ _BLOCK = 1 << 12  # points whose partial sums stay in the cache
 
 
 def reduction(
-    model: Oscillators, selection: Selection, coefficients: Array, k: Any, digits: int | None
+    model: Oscillators,
+    selection: Selection,
+    coefficients: Array,
+    row_sums: Array | None,
+    k: Any,
+    digits: int | None,
 ) -> Reduction:
+    """`row_sums` are the coefficients', rounded after summing, if both positions are kept."""
     arithmetic = arithmetic_for(digits)
     exact_k, k = reduction_couplings(k, digits)
     coefficients, rows = arithmetic.load(coefficients), _kept_rows(model, selection, digits)
@@ -41,7 +47,16 @@ def reduction(
         with np.errstate(all="ignore"):  # a sum that overflows is reported by `valid`
             closure, q = _horner(coefficients, points), base + slope * points
             drift = q[:, kept] + _product(q[:, eliminated], closure)
-            flux = _product(drift, covariance.transpose(1, 2, 0))
+            stationary = covariance.transpose(1, 2, 0)
+            if row_sums is None:
+                flux = _product(drift, stationary)
+            else:
+                # R is R12 everywhere plus a diagonal. At k >> ω², M R would cancel; this does not.
+                other = arithmetic.load([[Fraction(w) ** 2] for w in model.omega[::-1]])
+                other = other.astype(points.dtype)
+                diagonal = stationary.diagonal().T * other / (other + points)
+                sums = _horner(arithmetic.load(row_sums), points)
+                flux = (sums * stationary[0, 1])[:, np.newaxis] + drift * diagonal
             diffusion = 0 - (flux + flux.swapaxes(0, 1)) / 2
             # At k = 0 it is diagonal, which rounding would blur.
             diffusion[..., uncoupled] *= np.eye(len(kept), dtype=int)[..., np.newaxis]

@@ -143,7 +143,9 @@ def advance(
     cdef double *states
     with nogil:
         for path in range(paths.shape[0]):
-            before = &paths[path, first - 1, 0] if first else &starts[path, 0]
+            before = &starts[path, 0]
+            if first:
+                before = &paths[path, first - 1, 0]
             states = &paths[path, first, 0]
             # Any size works. A constant one lets the compiler unroll, which is much quicker.
             if size == 2:

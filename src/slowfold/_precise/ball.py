@@ -153,6 +153,13 @@ class Ball:
         return mpmath.mp.make_mpc(tuple(parts))
 
 
+def log_modulus(x: Ball) -> float:
+    """log2 of the centre's modulus."""
+    dropped = max(0, (abs(x.re) | abs(x.im)).bit_length() - 60)
+    modulus = math.hypot(int(x.re >> dropped), int(x.im >> dropped))
+    return math.log2(modulus) + dropped + x.exponent if modulus else -math.inf
+
+
 def to_double(mantissa: int, exponent: int) -> float:
     """mantissa 2^exponent, rounded to nearest; infinite if it is too large."""
     try:

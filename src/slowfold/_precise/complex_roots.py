@@ -15,11 +15,6 @@ def centre(z: Ball, bits: int | None = None) -> Ball:
     return Ball(z.re, z.im, 0, z.exponent, bits or z.bits)
 
 
-def log_modulus(z: Ball) -> float:
-    """log2 of the centre's modulus."""
-    return math.log2(int(z.re * z.re + z.im * z.im)) / 2 + z.exponent if z.re or z.im else -math.inf
-
-
 def square_free(polynomial: Polynomial) -> Polynomial:
     """The polynomial with the same roots, each once, except for 0."""
     while not polynomial.coefficients[0]:

@@ -14,11 +14,11 @@ from functools import cached_property
 
 from .._selection import Selection
 from . import riccati
-from .ball import Ball, Imprecise, with_enough_precision
+from .ball import Ball, Imprecise, log_modulus, with_enough_precision
 from .beads import Beads
 from .closures import Matrix
 from .polynomials import Root
-from .riccati import Equations, entries, in_rows, log2, log_modulus, power_of_two
+from .riccati import Equations, entries, in_rows, log2, power_of_two
 
 _ITERATIONS = 16  # a seed that needs more is better replaced by a shorter step
 _MAX_ATTEMPTS = 200

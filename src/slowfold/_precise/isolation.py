@@ -11,10 +11,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .ball import Ball
+from .ball import Ball, log_modulus
 from .beads import Beads
 from .closures import Matrix
-from .riccati import log_modulus, log_sum, power_of_two
+from .riccati import log_sum, power_of_two
 
 _MARGIN = 2.0**-10  # in the logarithm; far above the rounding of the sizes
 _SEARCH_STEPS = 40

@@ -12,9 +12,9 @@ import math
 from fractions import Fraction
 from functools import lru_cache, partial
 
-from .ball import Ball, Imprecise, with_enough_precision
+from .ball import Ball, Imprecise, log_modulus, with_enough_precision
 from .beads import Beads
-from .complex_roots import centre, isolate, log_modulus, polished, square_free
+from .complex_roots import centre, isolate, polished, square_free
 from .polynomials import Polynomial, dyadic
 
 # k = -p1 p2/(p1 + p2) is a function of λ, so a branch is one-to-one on a disc of radius d that

@@ -30,13 +30,6 @@ def centres(matrix: Matrix, bits: int) -> Matrix:
     return [[Ball(x.re, x.im, 0, x.exponent, bits) for x in row] for row in trimmed]
 
 
-def log_modulus(x: Ball) -> float:
-    """log2 of the centre's modulus."""
-    dropped = max(0, (abs(x.re) | abs(x.im)).bit_length() - 60)
-    modulus = math.hypot(int(x.re >> dropped), int(x.im >> dropped))
-    return math.log2(modulus) + dropped + x.exponent if modulus else -math.inf
-
-
 def log_bound(matrix: Matrix) -> float:
     """An n such that every number in every ball is at most 2^n in modulus."""
     return max(max(x.log_size() + 2, x.log_radius()) + 1 for x in entries(matrix))

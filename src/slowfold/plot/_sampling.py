@@ -24,9 +24,9 @@ def require_model(pair: object) -> None:
 
 def checked_range(k_range: Range) -> tuple[float, float]:
     ends = _inputs.real_array(k_range, "k_range")
-    if ends.shape != (2,) or not 0 <= ends[0] < ends[1] < np.inf:
+    if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
         raise ValueError(
-            f"k_range must be (from, to) with 0 <= from < to < inf, not {_inputs.shown(k_range)}"
+            f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {_inputs.shown(k_range)}"
         )
     return float(ends[0]), float(ends[1])
 
