@@ -50,7 +50,7 @@ def test_bad_parameters(name, bad):
         b"12",
         bytearray(2),
         range(10**12),
-        np.timedelta64(1),
+        np.timedelta64(1, "ns"),
     ],
 )
 def test_bad_pairs(bad):

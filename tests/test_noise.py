@@ -91,7 +91,8 @@ def test_past_the_end(continuation, digits, noise):
     assert reduced.realizable.tolist() == reduced.valid.tolist() == [[True, False]]
     matrices = reduced.drift, reduced.diffusion, reduced.covariance
     assert len({type(x) for matrix in matrices for x in matrix.flat}) == 1
-    drift, diffusion, covariance = (matrix[0, 1].astype(complex) for matrix in matrices)
+    with np.errstate(invalid="ignore"):  # NumPy 1.26 warns as it casts mpmath's NaN
+        drift, diffusion, covariance = (matrix[0, 1].astype(complex) for matrix in matrices)
     if continuation:
         balance = drift @ covariance + covariance @ drift.T
         np.testing.assert_allclose(balance, -2 * diffusion, atol=1e-15)
