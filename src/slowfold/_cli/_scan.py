@@ -168,5 +168,5 @@ def _draw(title: str, pair: Oscillators, keep: str | None, grid: Grid, figure: F
         rows[1, 0].suptitle(f"Reduced to {reduced}", fontsize="medium")
         fields = ("closure", "drift", "diffusion")
         for field, ax in zip(fields, rows[1, 0].subplots(1, 3), strict=True):
-            plot.coefficients(pair, reduced, grid.bounds, ax=ax, field=field)
+            plot.coefficients(pair, reduced, (low, min(high, 1.1 * end)), ax=ax, field=field)
             ax.locator_params(axis="x", nbins=4)
