@@ -19,7 +19,7 @@ stress: .venv-test/installed
 lint: .venv-lint/installed
 	.venv-lint/bin/ruff check .
 	.venv-lint/bin/ruff format --check .
-	.venv-lint/bin/cython-lint src
+	PATH="$(CURDIR)/.venv-lint/bin:$$PATH" cython-lint src  # it runs pycodestyle by name
 	.venv-lint/bin/mypy
 
 # Python itself is not instrumented, so the runtime is preloaded; matplotlib throws from C++.
