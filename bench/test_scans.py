@@ -10,8 +10,8 @@ import reference
 import slowfold as sf
 from named_models import MODELS
 from peers import by_eigenvectors, by_fsolve
-from slowfold import _pointwise
 from slowfold._core import kernels
+from slowfold._pair.exact import pointwise as _pointwise
 
 COUNT = 2**20
 PAIR, EXACT = sf.Oscillators(**MODELS["example"]), reference.Reference(**MODELS["example"])

@@ -10,8 +10,8 @@ import pytest
 
 import slowfold as sf
 from reference import MODES
-from slowfold._atlas import Atlas
-from slowfold._precise.quartic import Invariants
+from slowfold._pair.exact.atlas import Atlas
+from slowfold._quartic.integer import Invariants
 
 EXAMPLE = (0.3, 0.4), (1.0, 1.2)
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import slowfold as sf
-from slowfold import _pointwise, _scan
+from slowfold._pair.exact import pointwise as _pointwise
+from slowfold._pair.scan import scanner as _scan
 
 
 @pytest.mark.parametrize("workers", [1, 2])

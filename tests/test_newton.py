@@ -9,10 +9,10 @@ import pytest
 
 import slowfold as sf
 from reference import MODES, Reference, is_closed, matrix_errors
-from slowfold import _newton
 from slowfold._core.newton import Equations
-from slowfold._precise import closures
-from slowfold._scan import Scanner
+from slowfold._pair.exact import closures
+from slowfold._pair.newton import scanner as _newton
+from slowfold._pair.scan.scanner import Scanner
 
 EXAMPLE = (0.3, 0.4), (1.0, 1.2)
 MODELS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import slowfold as sf
-from slowfold import _sampling
+from slowfold._stochastic import sampling as _sampling
 
 EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
 TRAPS = sf.Oscillators(omega=(7e4, 1.4e5), gamma=(2.2e6, 2.3e6), beta=2.4e20, mass=8.4e-15)

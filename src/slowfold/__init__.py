@@ -3,17 +3,18 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
+from slowfold._pair.critical import CriticalPoint
+from slowfold._pair.newton.fold import Fold
+from slowfold._pair.newton.invariance import InvarianceSolution
+from slowfold._pair.oscillators import Oscillators
+from slowfold._pair.phase_diagram import critical_coupling
+from slowfold._pair.series.series import Series
+from slowfold._quartic.discriminant import Discriminant
+from slowfold._reduced.reduction import Reduction
+from slowfold._reduced.selection import BRANCHES
+from slowfold._stochastic.dynamics import Dynamics
+
 from . import quartic
-from ._critical import CriticalPoint
-from ._discriminant import Discriminant
-from ._dynamics import Dynamics
-from ._fold import Fold
-from ._invariance import InvarianceSolution
-from ._oscillators import Oscillators
-from ._phase_diagram import critical_coupling
-from ._reduction import Reduction
-from ._selection import BRANCHES
-from ._series import Series
 
 __version__ = "0.1.0"
 

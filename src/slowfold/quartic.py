@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _inputs
-from ._chunks import doubles, each_chunk
+from slowfold._base.chunks import doubles, each_chunk
+from slowfold._base.exact_arrays import ExactArray
+from slowfold._base.inputs import Array
+from slowfold._quartic.discriminant import Discriminant
+from slowfold._quartic.rational import Ratio, RationalQuartic
+
+from ._base import inputs
 from ._core import kernels
-from ._discriminant import Discriminant
-from ._exact_arrays import ExactArray
-from ._inputs import Array
-from ._precise.any_quartic import Ratio, RationalQuartic
 
 __all__ = ["discriminant", "roots"]
 
@@ -41,7 +42,7 @@ def roots(coefficients: Any, *, digits: int | None = None, workers: int = 1) -> 
     >>> roots([1, -2, 2, -2, 1])
     array([1.+0.j, 1.+0.j, 0.+1.j, 0.-1.j])
     """
-    digits, workers = _inputs.digit_count(digits), _inputs.worker_count(workers)
+    digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
     rows = _Rows(coefficients)
     out = np.empty((rows.count, 4), complex if digits is None else object)
 
@@ -130,6 +131,6 @@ class _Rows:
 
 def _ratio(value: Any) -> Ratio:
     if not (isinstance(value, float) and math.isfinite(value)):
-        value = _inputs.exact_number(value, "each coefficient", _inputs.COUPLING_DIGITS)
+        value = inputs.exact_number(value, "each coefficient", inputs.COUPLING_DIGITS)
     top, bottom = value.as_integer_ratio()
     return top, bottom

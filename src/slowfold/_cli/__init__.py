@@ -6,8 +6,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .. import __version__
-from .._core import kernels
+from slowfold import __version__
+from slowfold._core import kernels
+
 from . import _critical, _figures, _map, _scan
 from ._options import Parser
 from ._output import STDOUT

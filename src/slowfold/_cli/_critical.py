@@ -6,8 +6,9 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from .._inputs import MAX_DIGITS
-from .._selection import select
+from slowfold._base.inputs import MAX_DIGITS
+from slowfold._reduced.selection import select
+
 from . import _options
 from ._landmarks import Landmarks
 from ._text import complex_text, nearest_decimal

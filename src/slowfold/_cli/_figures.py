@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
-from ..plot._axes import require_matplotlib
+from slowfold.plot._axes import require_matplotlib
+
 from ._output import Destination
 from ._pictures import rendered
 from ._text import printable
@@ -22,7 +23,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     require_matplotlib()
-    from ..plot._figures import paper_figures
+    from slowfold.plot._figures import paper_figures
 
     _make_directory(options.out)
     for stem, figure in paper_figures():

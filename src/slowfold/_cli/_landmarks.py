@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from decimal import ROUND_FLOOR
 from fractions import Fraction
 
-from .._critical import CriticalPoint
-from .._oscillators import Oscillators
-from .._precise.ball import bits_for
-from .._precise.polynomials import Root
-from .._selection import select
+from slowfold._exact.ball import bits_for
+from slowfold._exact.polynomials import Root
+from slowfold._pair.critical import CriticalPoint
+from slowfold._pair.oscillators import Oscillators
+from slowfold._reduced.selection import select
+
 from ._options import KEEPS
 from ._text import aligned, decimal_context, decimal_text, exact_decimal, listed
 

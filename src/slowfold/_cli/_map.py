@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _inputs, plot
-from .._inputs import Array
-from .._phase_diagram import critical_coupling
+from slowfold import plot
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._pair.phase_diagram import critical_coupling
+
 from . import _options, _sweep
 from ._sweep import Grid, Sweep
 from ._tables import Columns
@@ -102,8 +104,8 @@ def _axes(options: Namespace) -> dict[str, Grid]:
         raise ValueError(f"--points may make at most {_options.MAX_ROWS} models in all")
     axes = {}
     for (word, *ends), size in zip(options.vary, sizes, strict=True):
-        name = _inputs.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
-        first, last = (float(_inputs.parameter(end, name, _inputs.RATE_DECADES)) for end in ends)
+        name = inputs.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
+        first, last = (float(inputs.parameter(end, name, inputs.RATE_DECADES)) for end in ends)
         axes[name] = Grid(first, last, size, options.log)
     if len(axes) < 2:
         raise ValueError(f"--vary must name two different parameters, not {name} twice")

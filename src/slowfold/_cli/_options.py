@@ -7,9 +7,9 @@ from argparse import ArgumentParser, Namespace
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from .. import _inputs
-from .._oscillators import Oscillators
-from .._selection import DEFAULT_MODES
+from slowfold._base import inputs
+from slowfold._pair.oscillators import Oscillators
+from slowfold._reduced.selection import DEFAULT_MODES
 
 MAX_ROWS = 10**15  # every row number is then exact as a double
 
@@ -76,7 +76,7 @@ def _for_each_bead(words: list[str], name: str) -> list[str]:
         if "," in word and ("." in word or word.endswith(",")):
             raise ValueError(
                 f"{name} takes numbers with a space between them and no comma, "
-                f"not {_inputs.shown(' '.join(words))}"
+                f"not {inputs.shown(' '.join(words))}"
             )
     return [word.strip() for word in words] * (2 if len(words) == 1 else 1)
 
@@ -84,17 +84,17 @@ def _for_each_bead(words: list[str], name: str) -> list[str]:
 def keep(options: Namespace) -> str | None:
     """One of KEEPS, from `X1, V1` or `x1 v1`, quoted or not."""
     names = ",".join(" ".join(options.keep).replace(",", " ").lower().split())
-    return None if _inputs.choice(names, "--keep", [*KEEPS, "none"]) == "none" else names
+    return None if inputs.choice(names, "--keep", [*KEEPS, "none"]) == "none" else names
 
 
 def count(text: str, name: str, most: int) -> int:
     """A positive whole number, which may be written 1e6 or 1_000_000."""
     try:
-        value = _inputs.exact_number(text.replace("_", ""), name)
+        value = inputs.exact_number(text.replace("_", ""), name)
     except ValueError:
         value = Fraction(0)
     if value.denominator != 1 or not 1 <= value <= most:
         raise ValueError(
-            f"{name} must be a whole number from 1 to {most}, not {_inputs.shown(text)}"
+            f"{name} must be a whole number from 1 to {most}, not {inputs.shown(text)}"
         )
     return int(value)

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _inputs, plot
-from .._core import kernels
-from .._inputs import Array
-from .._oscillators import Oscillators
-from .._selection import BRANCHES, STATE
+from slowfold import plot
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._core import kernels
+from slowfold._pair.oscillators import Oscillators
+from slowfold._reduced.selection import BRANCHES, STATE
+
 from . import _options, _sweep
 from ._landmarks import Landmarks
 from ._sweep import Grid, Sweep
@@ -85,8 +87,8 @@ def run(options: Namespace) -> None:
 
 
 def _typed_range(words: list[str]) -> tuple[float, float]:
-    _inputs.exact_couplings(words)  # -1e-400 is negative, though it rounds to zero
-    first, last = _inputs.couplings(words).tolist()
+    inputs.exact_couplings(words)  # -1e-400 is negative, though it rounds to zero
+    first, last = inputs.couplings(words).tolist()
     return first, last
 
 

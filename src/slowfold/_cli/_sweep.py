@@ -13,8 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inputs import Array
-from ..plot._axes import require_matplotlib
+from slowfold._base.inputs import Array
+from slowfold.plot._axes import require_matplotlib
+
 from . import _pictures
 from ._output import STDOUT, Destination
 from ._tables import WRITERS, Columns

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._core import csv_text
-from .._inputs import Array
+from slowfold._base.inputs import Array
+from slowfold._core import csv_text
+
 from ._output import Write
 
 Columns = dict[str, Array]

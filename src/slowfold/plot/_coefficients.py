@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _inputs
-from .._inputs import Array
-from .._oscillators import Oscillators
-from .._reduction import Reduction
-from .._selection import STATE, Names, is_velocity
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._pair.oscillators import Oscillators
+from slowfold._reduced.reduction import Reduction
+from slowfold._reduced.selection import STATE, Names, is_velocity
+
 from . import _sampling
 from ._axes import COLOURS, axes_or_new, label_coupling, mark_coupling
 
@@ -47,7 +48,7 @@ def coefficients(
         continuation: Go on past the end, with the real parts.
     """
     _sampling.require_model(pair)
-    field = _inputs.choice(field, "field", _FIELDS)
+    field = inputs.choice(field, "field", _FIELDS)
     end = pair.critical_coupling(keep, modes=modes)
     if k_range is not None:
         ends = _sampling.checked_range(k_range)
@@ -102,9 +103,9 @@ def series(
     radius, end = expansions[0].radius, pair.critical_coupling(keep)
     shape = expansions[0].coefficients.shape[1:]
     if np.shape(entry) != (2,):
-        raise ValueError(f"entry must be (row, column), not {_inputs.shown(entry)}")
-    row = _inputs.integer(entry[0], "the row in entry", 0, shape[0] - 1)
-    column = _inputs.integer(entry[1], "the column in entry", 0, shape[1] - 1)
+        raise ValueError(f"entry must be (row, column), not {inputs.shown(entry)}")
+    row = inputs.integer(entry[0], "the row in entry", 0, shape[0] - 1)
+    column = inputs.integer(entry[1], "the column in entry", 0, shape[1] - 1)
     default = 0.0, min(2 * radius, 1.2 * end)
     ends = default if k_range is None else _sampling.checked_range(k_range)
     k = _sampling.couplings(pair, *ends)

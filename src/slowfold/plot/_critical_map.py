@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _inputs
-from .._inputs import Array
-from .._phase_diagram import critical_coupling
-from .._selection import Names, select
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._pair.phase_diagram import critical_coupling
+from slowfold._reduced.selection import Names, select
+
 from ._axes import GREY, axes_or_new
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def critical_map(
         workers: Threads to use; -1 for all cores.
     """
     given = zip(_SYMBOLS, (omega1, omega2, gamma1, gamma2), strict=True)
-    values = {name: _inputs.real_array(value, name).astype(float) for name, value in given}
+    values = {name: inputs.real_array(value, name).astype(float) for name, value in given}
     if sorted(value.ndim for value in values.values()) != [0, 0, 1, 1]:
         shapes = ", ".join(f"{name} {value.shape}" for name, value in values.items())
         raise ValueError(

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _inputs
-from .._dynamics import finite, generator, ordered_times
-from .._inputs import Array
-from .._langevin import Comparison
-from .._reduction import Reduction
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._reduced.langevin import Comparison
+from slowfold._reduced.reduction import Reduction
+from slowfold._stochastic.dynamics import finite, generator, ordered_times
+
 from ._axes import COLOURS, axes_or_new
 
 if TYPE_CHECKING:
@@ -132,7 +133,7 @@ def _comparison(reduction: Reduction) -> Comparison:
 
 def _kept_variable(reduction: Reduction, variable: str | None) -> str:
     keep = reduction.keep
-    return keep[0] if variable is None else _inputs.choice(variable, "variable", keep)
+    return keep[0] if variable is None else inputs.choice(variable, "variable", keep)
 
 
 def _symbol(variable: str) -> str:

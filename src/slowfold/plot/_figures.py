@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._oscillators import Oscillators
+from slowfold._pair.oscillators import Oscillators
+
 from . import _sampling
 from ._axes import COLOURS, label_coupling, mark_coupling, require_matplotlib
 from ._coefficients import coefficients

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _inputs
-from .._inputs import Array
-from .._oscillators import Oscillators
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._pair.oscillators import Oscillators
 
 Range = Sequence[float] | Array
 
@@ -23,10 +23,10 @@ def require_model(pair: object) -> None:
 
 
 def checked_range(k_range: Range) -> tuple[float, float]:
-    ends = _inputs.real_array(k_range, "k_range")
+    ends = inputs.real_array(k_range, "k_range")
     if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
         raise ValueError(
-            f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {_inputs.shown(k_range)}"
+            f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {inputs.shown(k_range)}"
         )
     return float(ends[0]), float(ends[1])
 

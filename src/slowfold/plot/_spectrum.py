@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _inputs
-from .._inputs import Array
-from .._oscillators import Oscillators
-from .._selection import BRANCHES
+from slowfold._base import inputs
+from slowfold._base.inputs import Array
+from slowfold._pair.oscillators import Oscillators
+from slowfold._reduced.selection import BRANCHES
+
 from . import _sampling
 from ._axes import COLOURS, GREY, axes_or_new, label_coupling
 
@@ -38,7 +39,7 @@ def spectrum(
         part: "real" or "imag".
     """
     _sampling.require_model(pair)
-    part = _inputs.choice(part, "part", ("real", "imag"))
+    part = inputs.choice(part, "part", ("real", "imag"))
     ends = _sampling.default_range(pair) if k_range is None else _sampling.checked_range(k_range)
     k = _sampling.couplings(pair, *ends)
     branches = pair.eigenvalues(k).T

@@ -1,0 +1,1 @@
+"""Arguments, limits, immutability, chunks and threads."""

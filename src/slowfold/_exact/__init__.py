@@ -1,0 +1,1 @@
+"""Exact and arbitrary-precision arithmetic, with no physics."""

@@ -1,0 +1,1 @@
+"""Two beads joined by a spring."""

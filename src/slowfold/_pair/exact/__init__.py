@@ -1,0 +1,1 @@
+"""The pair in exact arithmetic: slow, and right for every input."""

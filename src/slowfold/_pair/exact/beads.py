@@ -1,0 +1,85 @@
+"""The exact parameters of a model, and its characteristic polynomial χ."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from slowfold._exact.polynomials import Polynomial, dyadic
+from slowfold._quartic.integer import Invariants, Quartic
+
+Pair = tuple[Fraction, Fraction]
+
+
+@dataclass(frozen=True)
+class Beads:
+    """Two beads, with time rescaled so that the fastest rate is near 1.
+
+    A rate in the user's units is 2^scale times its value here, and a coupling 4^scale times.
+    Models that differ by a power of two therefore share every digit.
+    """
+
+    omega_sq: Pair
+    gamma: Pair
+    temperature: Fraction  # 1/(β m), as given
+    scale: int
+
+    @staticmethod
+    def of(omega: Pair, gamma: Pair, temperature: Fraction) -> Beads:
+        rate = max(*omega, *gamma)
+        scale = rate.numerator.bit_length() - rate.denominator.bit_length()
+        unit = dyadic(1, scale)
+        omega_sq = ((omega[0] / unit) ** 2, (omega[1] / unit) ** 2)
+        return Beads(omega_sq, (gamma[0] / unit, gamma[1] / unit), temperature, scale)
+
+    def rescaled(self, k: Fraction) -> Fraction:
+        """A coupling in the user's units, in the units used here."""
+        return k * dyadic(1, -2 * self.scale)
+
+    @cached_property
+    def overdamping(self) -> Pair:
+        """γ²/4 - ω² of each bead: its roots are -γ/2 ± the square root of this."""
+        (w1, w2), (g1, g2) = self.omega_sq, self.gamma
+        return g1 * g1 / 4 - w1, g2 * g2 / 4 - w2
+
+    @cached_property
+    def resultant(self) -> Fraction:
+        """Of p1 and p2: zero when the beads share a root."""
+        (w1, w2), (g1, g2) = self.omega_sq, self.gamma
+        return (w1 - w2) ** 2 + (g1 - g2) * (g1 * w2 - g2 * w1)
+
+    @cached_property
+    def characteristic(self) -> tuple[tuple[int, int], ...]:
+        """A multiple of χ: each coefficient as (constant, slope in k), highest power first."""
+        (w1, w2), (g1, g2) = self.omega_sq, self.gamma
+        zero, one = Fraction(0), Fraction(1)
+        rows = [
+            (one, zero),
+            (g1 + g2, zero),
+            (w1 + w2 + g1 * g2, 2 * one),
+            (g1 * w2 + g2 * w1, g1 + g2),
+            (w1 * w2, w1 + w2),
+        ]
+        common = math.lcm(*(x.denominator for row in rows for x in row))
+        return tuple((int(constant * common), int(slope * common)) for constant, slope in rows)
+
+    @cached_property
+    def invariants(self) -> Invariants[Polynomial]:
+        """Of `characteristic`, as polynomials in k."""
+        return Invariants(*(Polynomial(*row) for row in self.characteristic))
+
+    @cached_property
+    def skew(self) -> int:
+        """χ's skew, which does not depend on k: zero when χ is biquadratic."""
+        return sum(self.invariants.skew.coefficients)
+
+    def quartic(self, k: Fraction) -> Quartic:
+        return Quartic(*(c * k.denominator + s * k.numerator for c, s in self.characteristic))
+
+    def position_covariance(self, k: Fraction) -> tuple[Pair, Pair]:
+        """T K⁻¹."""
+        w1, w2 = self.omega_sq
+        factor = self.temperature / (w1 * w2 + k * (w1 + w2))
+        return (factor * (w2 + k), factor * k), (factor * k, factor * (w1 + k))

@@ -1,0 +1,214 @@
+"""Eigenvalues and reductions at one exact k, to any precision.
+
+The formulas are the plain ones. Where they cancel, the balls show it and the precision rises.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from slowfold._exact.ball import Ball, Imprecise, require_accuracy, with_enough_precision
+from slowfold._exact.polynomials import dyadic
+from slowfold._quartic.integer import accurate
+from slowfold._reduced.selection import STATE, Selection, is_velocity
+
+from .beads import Beads
+
+Matrix = list[list[Ball]]
+# (rescaled k, working precision) -> the closure in rescaled units, or raises Imprecise.
+ClosureAt = Callable[[Fraction, int], Matrix]
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """One reduction at one k, in the user's units."""
+
+    closure: Matrix
+    drift: Matrix
+    diffusion: Matrix
+    realizable: bool  # meaningful only where the closure is real
+
+
+def eigenvalues(
+    beads: Beads, k: Fraction, layout: int, slots: tuple[int, ...], bits: int
+) -> list[Ball]:
+    """The roots in `slots`, with k and the result in the user's units."""
+    quartic = beads.quartic(beads.rescaled(k))
+    roots = with_enough_precision(lambda prec: accurate(quartic.roots(prec, layout), bits), bits)
+    return [roots[slot].shifted(beads.scale) for slot in slots]
+
+
+def reduce(
+    beads: Beads,
+    k: Fraction,
+    selection: Selection,
+    layout: int,
+    slots: tuple[int, ...],
+    bits: int,
+) -> Reduced | None:
+    """The reduction onto the roots in `slots`, or None where its closure is infinite."""
+
+    def closure_at(k: Fraction, precision: int) -> Matrix:
+        roots = beads.quartic(k).roots(precision, layout)
+        return _closure(beads, k, selection, [roots[slot] for slot in slots])
+
+    if never_finite(beads, selection, layout, slots):
+        return None
+    if k > 0:
+        return complete(beads, beads.rescaled(k), selection, closure_at, bits)
+    if beads.resultant == 0:
+        return _limit_at_zero(beads, selection, closure_at, bits)
+    if sorted(mode[-1] for mode in selection.modes) != [name[-1] for name in selection.keep]:
+        return None  # a kept mode moves none of the kept variables
+    return complete(beads, k, selection, closure_at, bits)
+
+
+def never_finite(beads: Beads, selection: Selection, layout: int, slots: tuple[int, ...]) -> bool:
+    """With equal frictions, roots mirrored about the mean share one ratio x2/x1."""
+    mirrored = ({0, 3}, {1, 2}) if layout == 4 else ({0, 1}, {2, 3})
+    equal_frictions = beads.gamma[0] == beads.gamma[1]
+    return selection.keep == ("x1", "x2") and equal_frictions and set(slots) in mirrored
+
+
+def _closure(beads: Beads, k: Fraction, selection: Selection, kept: list[Ball]) -> Matrix:
+    bead = selection.kept[0] // 2
+    stiffness, gamma = beads.omega_sq[bead] + k, beads.gamma[bead]
+    zero = 0 * kept[0]
+    if len(kept) == 1:
+        (root,) = kept
+        ratio = (root * (root + gamma) + stiffness) / k if k else zero
+        own, other = [[root]], [[ratio], [ratio * root]]
+        return other + own if bead else own + other
+    friction, omega_sq = -(kept[0] + kept[1]), kept[0] * kept[1]
+    if is_velocity(selection.keep[1]):
+        a, b = ((stiffness - omega_sq) / k, (gamma - friction) / k) if k else (zero, zero)
+        return [[a, b], [-b * omega_sq, a - b * friction]]
+    if not k:
+        first, second = kept if selection.modes[0].endswith("1") else reversed(kept)
+        return [[first, zero], [zero, second]]
+    # P² + G P + K = 0 less Cayley-Hamilton's P² + Γ P + Ω² = 0 is linear in P.
+    gap1, gap2 = (friction - gamma for gamma in beads.gamma)
+    return [
+        [(stiffness - omega_sq) / gap1, -k / gap1],
+        [-k / gap2, (beads.omega_sq[1] + k - omega_sq) / gap2],
+    ]
+
+
+def _limit_at_zero(
+    beads: Beads, selection: Selection, closure_at: ClosureAt, bits: int
+) -> Reduced | None:
+    """With a shared root the closure at k = 0 is 0/0, so it is read off at a minute k.
+
+    It is a series in sqrt(k) whose first coefficients, unless zero, lie within 2^±reach: they are
+    ratios of a few differences between the parameters.
+    """
+    reach = 4 * max(abs(x).bit_length() for row in beads.characteristic for x in row) + 64
+    depth = 2 * bits + 6 * reach
+
+    def nearly_zero(precision: int) -> Matrix:
+        closure = closure_at(dyadic(1, -depth), precision)
+        if any(x.log_radius() > max(x.log_size(), 0) - depth // 2 for r in closure for x in r):
+            raise Imprecise
+        return closure
+
+    near = with_enough_precision(nearly_zero, 2 * depth)
+    if any(x.log_size() > reach for row in near for x in row):
+        return None
+    rest = Ball(0, 0, 1, reach - depth // 2, 2 * depth)
+    limit = [[(x + rest).denoised() for x in row] for row in near]
+    return complete(beads, Fraction(0), selection, lambda _k, _precision: limit, bits)
+
+
+def complete(
+    beads: Beads, k: Fraction, selection: Selection, closure_at: ClosureAt, bits: int
+) -> Reduced:
+    """Drift and diffusion from a closure, each right to `bits` bits. k is rescaled."""
+    kept = [int(is_velocity(name)) for name in selection.keep]
+    eliminated = [int(is_velocity(STATE[index])) for index in selection.eliminated]
+
+    def attempt(precision: int) -> Reduced:
+        closure = closure_at(k, precision)
+        drift = drift_of(beads, k, selection, closure)
+        diffusion = diffusion_of(drift, covariance(beads, k, selection.kept))
+        for matrix in (closure, drift, diffusion):
+            # The rescaled unit of time is within a factor 2 of the contract's.
+            require_accuracy([x for row in matrix for x in row], bits + 4)
+        if kept[-1]:
+            accurate(drift[-1], bits + 4)
+        return Reduced(
+            _in_user_units(beads, closure, eliminated, [-n for n in kept]),
+            _in_user_units(beads, drift, [n + 1 for n in kept], [-n for n in kept]),
+            _in_user_units(beads, diffusion, [n - 1 for n in kept], kept),
+            _realizable(beads, k, diffusion),
+        )
+
+    # At small k the closure is of order k, and comes from differences of order k².
+    smallness = max(0, k.denominator.bit_length() - k.numerator.bit_length())
+    return with_enough_precision(attempt, bits, 96 + 2 * smallness)
+
+
+def state_matrix(beads: Beads, k: Fraction) -> list[list[Fraction | int]]:
+    """Q, in rescaled units."""
+    (w1, w2), (g1, g2) = beads.omega_sq, beads.gamma
+    return [[0, 1, 0, 0], [-w1 - k, -g1, k, 0], [0, 0, 0, 1], [k, 0, -w2 - k, -g2]]
+
+
+def drift_of(beads: Beads, k: Fraction, selection: Selection, closure: Matrix) -> Matrix:
+    """M = Q_kk + Q_ke X."""
+    q = state_matrix(beads, k)
+    drift = [[Ball.of(q[i][j], closure[0][0].bits) for j in selection.kept] for i in selection.kept]
+    for row, i in zip(drift, selection.kept, strict=True):
+        for given, e in zip(closure, selection.eliminated, strict=True):
+            if q[i][e]:
+                row[:] = [x + y * q[i][e] for x, y in zip(row, given, strict=True)]
+    return drift
+
+
+def covariance(beads: Beads, k: Fraction, variables: tuple[int, ...]) -> list[list[Fraction]]:
+    """A block of the Gibbs covariance at temperature T, in rescaled units."""
+    positions = beads.position_covariance(k)
+
+    def entry(i: int, j: int) -> Fraction:
+        if i % 2 or j % 2:
+            return beads.temperature * (i == j)
+        return positions[i // 2][j // 2]
+
+    return [[entry(i, j) for j in variables] for i in variables]
+
+
+def diffusion_of(drift: Matrix, stationary: list[list[Fraction]]) -> Matrix:
+    """Σ = -(M R + R Mᵀ)/2."""
+    size = range(len(drift))
+    zero = 0 * drift[0][0]
+    product = [
+        [sum((row[n] * stationary[n][j] for n in size if stationary[n][j]), zero) for j in size]
+        for row in drift
+    ]
+    return [[-(product[i][j] + product[j][i]).shifted(-1) for j in size] for i in size]
+
+
+def _in_user_units(beads: Beads, matrix: Matrix, rows: list[int], columns: list[int]) -> Matrix:
+    """Entry (i, j) has the dimension of a rate to the power rows[i] + columns[j]."""
+    return [
+        [x.denoised().shifted(beads.scale * (i + j)) for x, j in zip(row, columns, strict=True)]
+        for row, i in zip(matrix, rows, strict=True)
+    ]
+
+
+def _realizable(beads: Beads, k: Fraction, diffusion: Matrix) -> bool:
+    """Whether Σ is positive semidefinite. Its trace is positive, so its determinant decides."""
+    if len(diffusion) == 1:
+        return True
+    (s11, s12), (_, s22) = diffusion
+    determinant = (s11 * s22 - s12 * s12).real
+    if not determinant.may_be_zero():
+        return determinant.re > 0
+    # An exact zero is told from a small number by a bound on how small an algebraic number of
+    # this degree and height can be.
+    sizes = [x for row in beads.characteristic for x in row] + [k.numerator, k.denominator]
+    floor = 2 * s22.log_size() - 48 * max(x.bit_length() for x in sizes)
+    if k and determinant.log_radius() > floor:
+        raise Imprecise
+    return True

@@ -1,0 +1,1 @@
+"""The invariance equations, solved by Newton's method."""

@@ -1,0 +1,182 @@
+"""Follows one solution of the invariance equations in k, at any precision.
+
+Steps are bold, since each is checked: the solution is enclosed, and no eliminated branch may be an
+eigenvalue of its drift. Couplings are in the rescaled units of `Beads`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from slowfold._exact.ball import Ball, Imprecise, log_modulus, with_enough_precision
+from slowfold._exact.polynomials import Root
+from slowfold._pair.exact.beads import Beads
+from slowfold._pair.exact.closures import Matrix
+from slowfold._reduced.selection import Selection
+
+from . import riccati
+from .riccati import Equations, entries, in_rows, log2, power_of_two
+
+_ITERATIONS = 16  # a seed that needs more is better replaced by a shorter step
+_MAX_ATTEMPTS = 200
+
+# (k, precision) -> the kept and the eliminated eigenvalues.
+Spectrum = Callable[[Fraction, int], tuple[list[Ball], list[Ball]]]
+
+
+@dataclass(frozen=True)
+class Node:
+    k: Fraction
+    closure: Matrix
+
+
+@dataclass(frozen=True)
+class _Interval:
+    """Rational ends for a leg. A path walks in the logarithm of the odds, (k - low)/(high - k)."""
+
+    low: Fraction
+    high: Fraction | None
+
+    def odds(self, k: Fraction) -> Fraction:
+        return (k - self.low) / (1 if self.high is None else self.high - k)
+
+    def coupling(self, odds: Fraction) -> Fraction:
+        share = odds if self.high is None else (self.high - self.low) * odds / (1 + odds)
+        return self.low + share
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The couplings between two singular points of the Jacobian, where the closure is analytic.
+
+    Attributes:
+        low: The collision that it starts at, or None for k = 0.
+        high: The collision that it ends at, or None if it never does.
+        spectrum: Tells the wanted solution from the others.
+        restart: (k, precision) -> a seed, where no path leads from a regular solution at k = 0.
+    """
+
+    beads: Beads
+    selection: Selection
+    low: Root | None
+    high: Root | None
+    spectrum: Spectrum
+    restart: Callable[[Fraction, int], Matrix]
+
+    @cached_property
+    def anchor(self) -> Node:
+        """The solution in the middle of the leg, from which every other one is reached."""
+        low = self.low.point_above() if self.low else Fraction(0)
+        middle = (low + self.high.lower) / 2 if self.high else 2 * low + 1
+        first = self._leave_zero(middle) if not self.low and self.beads.resultant else None
+        return self._walk(first, middle) if first else self._restarted(middle)
+
+    def solve(self, k: Fraction) -> Matrix:
+        """An enclosure of the closure at a k strictly inside the leg."""
+        return self._walk(self.anchor, k).closure
+
+    @cached_property
+    def _precision(self) -> int:
+        return riccati.starting_precision(self.beads)
+
+    def _leave_zero(self, k: Fraction) -> Node | None:
+        """A first solution at or below k, from the uncoupled one."""
+        seed = riccati.uncoupled(self.beads, self.selection, self._precision)
+        octaves = 0
+        while seed and octaves < 4 * self._precision:
+            if node := self._correct(k / 2**octaves, seed, self._precision + 2 * octaves):
+                return node
+            octaves = 2 * octaves + 2
+        return None
+
+    def _restarted(self, k: Fraction) -> Node:
+        def attempt(precision: int) -> Node:
+            if node := self._correct(k, self.restart(k, precision), precision):
+                return node
+            raise Imprecise
+
+        return with_enough_precision(attempt, self._precision)
+
+    def _interval(self, *couplings: Fraction) -> _Interval:
+        """Ends so close to the true ones that, seen from `couplings`, they are the same."""
+
+        def narrowed(root: Root) -> Root:
+            while (root.upper - root.lower) * 2**16 > min(abs(k - root.lower) for k in couplings):
+                root = root.refined(2 * root.cell.bit_length())
+            return root
+
+        low = narrowed(self.low).upper if self.low else Fraction(0)
+        return _Interval(low, narrowed(self.high).lower if self.high else None)
+
+    def _walk(self, start: Node, k: Fraction) -> Node:
+        interval = self._interval(start.k, k)
+        goal = log2(interval.odds(k))
+        path, stride = [start], 8.0
+        for _ in range(_MAX_ATTEMPTS):
+            if path[-1].k == k:
+                return path[-1]
+            here = log2(interval.odds(path[-1].k))
+            stride = min(stride, abs(goal - here))
+            there = here + math.copysign(stride, goal - here)
+            target = k if stride == abs(goal - here) else interval.coupling(power_of_two(there))
+            bits = self._precision + 2 * math.ceil(abs(there) + abs(log2(target)))
+            for seed in _predictions(interval, path, target, bits):
+                if node := self._correct(target, seed, bits):
+                    path, stride = [path[-1], node], 1.5 * stride
+                    break
+            else:
+                stride /= 3
+        return self._restarted(k)
+
+    def _correct(self, k: Fraction, seed: Matrix, bits: int) -> Node | None:
+        """The wanted solution, if Newton's method goes there from `seed`."""
+        for precision in (bits, 4 * bits):
+            equations = Equations.at(self.beads, k, self.selection, precision)
+            try:
+                settled = equations.iterate(seed, _ITERATIONS)
+                if settled is None:
+                    return None
+                closure = equations.enclose(settled)
+                drift = equations.drift(closure)
+                kept, eliminated = self.spectrum(k, precision)
+            except Imprecise:
+                continue
+            if not any(_may_be_eigenvalue(drift, root) for root in eliminated):
+                return Node(k, closure)
+            if not all(_may_be_eigenvalue(drift, root) for root in kept):
+                return None
+        return None
+
+
+def _may_be_eigenvalue(drift: Matrix, value: Ball) -> bool:
+    if len(drift) == 1:
+        return (drift[0][0] - value).may_be_zero()
+    (a, b), (c, d) = drift
+    return ((a - value) * (d - value) - b * c).may_be_zero()
+
+
+def _predictions(interval: _Interval, path: list[Node], k: Fraction, bits: int) -> Iterator[Matrix]:
+    """Seeds at k from the last one or two solutions, the likeliest first."""
+    if len(path) == 1:
+        yield path[0].closure
+        return
+    width = len(path[0].closure[0])
+    pairs = list(zip(*(entries(riccati.centres(n.closure, bits)) for n in path), strict=True))
+    odds = [interval.odds(value) for value in (path[0].k, path[1].k, k)]
+
+    # A finite closure is smooth in the square root of the distance to the end ahead.
+    before, last, then = (Ball.of(x if odds[2] < odds[1] else 1 / x, bits).sqrt() for x in odds)
+    if not (last - before).may_be_zero():
+        reach = (then - last) / (last - before)
+        yield in_rows([new + (new - old) * reach for old, new in pairs], width)
+
+    # One that grows without bound follows a power law.
+    exponent = log2(odds[2] / odds[1]) / (log2(odds[1] / odds[0]) or math.inf)
+    growth = [max(0, log_modulus(new) - log_modulus(old)) for old, new in pairs]
+    if 0 < max(growth) < math.inf:
+        factors = [power_of_two(exponent * rate) for rate in growth]
+        yield in_rows([new * x for (_, new), x in zip(pairs, factors, strict=True)], width)

@@ -1,0 +1,277 @@
+"""`reduce(method="newton")`: the closure from the invariance equations, by Newton's method.
+
+The atlas says where the Jacobian is singular, and the eigenvalues veto a wrong solution. The
+numbers themselves come from the equations, seeded by continuation in k.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from slowfold._base.chunks import each_chunk
+from slowfold._base.inputs import Array
+from slowfold._core.newton import Equations
+from slowfold._exact.ball import Ball
+from slowfold._exact.polynomials import dyadic
+from slowfold._pair.exact import closures, pointwise
+from slowfold._pair.exact.atlas import Atlas, Stretch
+from slowfold._pair.scan.scanner import Scanner
+from slowfold._reduced.selection import BRANCHES, Selection
+
+from . import compiled, riccati
+from .path import Leg
+
+_CHUNK = 4096  # a point that fails takes a hundred times as long as one that does not
+_BULK = 10  # octaves of odds, either side of a leg's middle, in which nodes are dense
+_DENSE, _SPARSE = 32, 4  # nodes an octave; from dense ones a single Newton step is enough
+_MAX_REFINEMENTS = 100
+
+
+class NewtonScanner:
+    def __init__(self, atlas: Atlas) -> None:
+        self._atlas = atlas
+        self._factors = Scanner(atlas)
+        self._routes: dict[Selection, list[_Route]] = {}
+
+    def solve(
+        self, atlas: Atlas, k: Fraction, selection: Selection, bits: int
+    ) -> closures.Reduced | None:
+        """One k, to any precision."""
+        index = atlas.stretch_at(k).index
+        route = next(r for r in self._routes_of(selection) if index <= r.stretches[-1].index)
+        leg, rescaled = route.leg, atlas.beads.rescaled(k)
+        if not k or not route.regular or (leg.high and leg.high.compare(rescaled) == 0):
+            return pointwise.by_factoring(atlas, k, selection, bits)
+        closure = leg.solve(rescaled)
+
+        def closure_at(k: Fraction, precision: int) -> closures.Matrix:
+            return riccati.sharpened(atlas.beads, k, selection, closure, precision)
+
+        return closures.complete(atlas.beads, rescaled, selection, closure_at, bits)
+
+    def reduction(self, k: Array, request: pointwise.Request, workers: int) -> pointwise.Table:
+        flat, table = k.reshape(-1), pointwise.Table(k.size, request)
+        routes = self._routes_of(request.selection)
+        if workers > 1:
+            for route in routes:  # once, and on the thread that Ctrl-C reaches
+                if route.needs_newton(request) and route.holds(flat).any():
+                    _ = route.seeds
+
+        def work(part: slice) -> Array:
+            pending = np.ones(part.stop - part.start, bool)
+            for route in routes:
+                inside = np.flatnonzero(route.holds(flat[part]))
+                if inside.size:
+                    where = part if inside.size == pending.size else inside + part.start
+                    rows, settled = route.rows(flat[where], request)
+                    table.put(where, rows)
+                    pending[inside] = ~settled
+            return np.compress(pending, np.arange(part.start, part.stop))
+
+        def finish(_part: slice, pending: Array) -> None:
+            for value in np.unique(flat[pending]):
+                if value:
+                    row = pointwise.reduction(self._atlas, Fraction(value), request, self.solve)
+                else:  # a limit, which the other scanner keeps
+                    row = vars(self._factors.reduction(np.zeros(1), request, 1))
+                table.put(pending[flat[pending] == value], row)
+
+        each_chunk(work, finish, flat.size, workers, _CHUNK)
+        return table
+
+    def _routes_of(self, selection: Selection) -> list[_Route]:
+        if selection not in self._routes:
+            atlas = self._atlas
+            cuts = [
+                stretch.index + 1
+                for collision, stretch in zip(atlas.collisions, atlas.stretches, strict=False)
+                if any(_splits(stretch, selection, meeting) for meeting in collision.meetings)
+            ]
+            self._routes[selection] = [
+                _Route(atlas, self._factors, selection, atlas.stretches[start:stop])
+                for start, stop in pairwise([0, *cuts, len(atlas.stretches)])
+            ]
+        return self._routes[selection]
+
+
+def _splits(stretch: Stretch, selection: Selection, meeting: tuple[int, ...]) -> bool:
+    """Whether a multiple eigenvalue is both kept and eliminated: a singular Jacobian."""
+    return 0 < len(set(meeting) & set(stretch.slots_of(selection))) < len(meeting)
+
+
+class _Route:
+    """One leg of a reduction, with the seeds for its doubles.
+
+    Attributes:
+        regular: False where the closure is infinite or the Jacobian singular at every k.
+    """
+
+    def __init__(
+        self, atlas: Atlas, factors: Scanner, selection: Selection, stretches: list[Stretch]
+    ) -> None:
+        self._atlas, self._factors, self._selection = atlas, factors, selection
+        self.stretches = stretches
+        beads, start, stop = atlas.beads, stretches[0].index, stretches[-1].index
+        self._valid = start < atlas.closed_stretches(selection)
+
+        low = atlas.collisions[start - 1].k if start else None
+        high = atlas.collisions[stop].k if stop < len(atlas.collisions) else None
+        self.leg = Leg(beads, selection, low, high, self._spectrum, self._from_eigenvectors)
+        # The least and the greatest double strictly inside the leg, in the user's units.
+        self._first = math.nextafter(
+            atlas.couplings[start - 1].floor_double() if low else 0, math.inf
+        )
+        self._last = atlas.couplings[stop].floor_double() if high else math.inf
+        if high and atlas.couplings[stop].compare(Fraction(self._last)) == 0:
+            self._last = math.nextafter(self._last, 0)
+
+        layout, slots = stretches[0].kind.real_roots, stretches[0].slots_of(selection)
+        lasting_double = () if beads.invariants.delta27 else (1, 2) if layout == 4 else (0, 1)
+        self.regular = not (
+            _splits(stretches[0], selection, lasting_double)
+            or closures.never_finite(beads, selection, layout, slots)
+        )
+
+    def holds(self, k: Array) -> Array:
+        return (k >= self._first) & (k <= self._last)
+
+    def needs_newton(self, request: pointwise.Request) -> bool:
+        return self.regular and (self._valid or request.continuation)
+
+    def rows(self, k: Array, request: pointwise.Request) -> tuple[dict[str, object], Array]:
+        """Rows of a Table, and which of them are settled."""
+        everything = np.ones(k.size, bool)
+        if not self.needs_newton(request):
+            return vars(self._factors.reduction(k, request, 1)), everything
+        nodes, seeds = self.seeds
+        if not nodes.size:
+            return {}, ~everything
+        least, greatest = self._in_user_units(np.array(self._range))
+        in_range = np.clip(k, least, greatest)
+        rescaled = np.ldexp(in_range, -2 * self._atlas.beads.scale)
+        matrices = {
+            name: np.zeros((k.size, units.size), seeds.dtype) for name, units in self._units.items()
+        }
+        verdict = np.empty(k.size, np.int8)
+        closure, drift, diffusion = matrices.values()
+        self._equations.scan(
+            rescaled, self._eliminated(rescaled), nodes, seeds, closure, drift, diffusion, verdict
+        )
+        rows: dict[str, object] = {"valid": self._valid, "realizable": self._valid & (verdict > 0)}
+        with np.errstate(all="ignore"):  # rows that are not settled hold anything
+            for name, units in self._units.items():
+                matrices[name] *= units.ravel()
+                rows[name] = matrices[name].reshape(-1, *units.shape)
+        return rows, (verdict != 0) & (in_range == k)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        return compiled.compiled(self._atlas.beads, self._selection)
+
+    @cached_property
+    def _units(self) -> dict[str, Array]:
+        powers = compiled.unit_powers(self._atlas.beads, self._selection)
+        units = {name: np.ldexp(1.0, power) for name, power in powers.items()}
+        units["diffusion"] *= float(self._atlas.beads.temperature)
+        return units
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The rescaled doubles that the compiled solver is given."""
+        least, greatest = self._in_user_units(
+            np.array([compiled.LEAST_COUPLING, compiled.GREATEST_COUPLING])
+        )
+        ends = np.clip([self._first, self._last], least, greatest)
+        first, last = np.ldexp(ends, -2 * self._atlas.beads.scale)
+        return first, last
+
+    def _in_user_units(self, k: Array) -> Array:
+        return np.ldexp(k, 2 * self._atlas.beads.scale)
+
+    @cached_property
+    def seeds(self) -> tuple[Array, Array]:
+        """Ascending couplings and the closure at each, by continuation from the leg's middle.
+
+        They depend on the model alone, so a result does not depend on what else is asked for.
+        Their distances to each end are geometric, which resolves the square root at a fold.
+        """
+        first, last = self._range
+        if not first < last:
+            return np.empty(0), np.empty(0)
+        middle = min(max(float(self.leg.anchor.k), first), last)
+        octaves = np.concatenate(
+            [np.arange(0, _BULK, 1 / _DENSE), np.arange(_BULK, 200, 1 / _SPARSE), [np.inf]]
+        )
+        shrinking = np.exp2(-octaves[1:])
+        below = first + (middle - first) * shrinking
+        if self.leg.high:
+            above = last - (last - middle) * shrinking
+        else:
+            above = np.minimum(middle * np.exp2(octaves[1:]), last)
+        start = self._closure_at(middle)
+        down = self._march(np.unique([middle, *below.clip(first, middle)])[::-1].copy(), start)
+        up = self._march(np.unique([middle, *above.clip(middle, last)]), start)
+        nodes, seeds = (np.concatenate([a[:0:-1], b]) for a, b in zip(down, up, strict=True))
+        return nodes, seeds
+
+    def _march(self, k: Array, start: Array) -> tuple[Array, Array]:
+        """Continuation along k, with more nodes where a step fails, for as far as doubles reach."""
+        closure = np.empty((k.size, start.size), start.dtype)
+        eliminated, closure[0], done = self._eliminated(k), start, 1
+        bulk_end = k[min(_BULK * _DENSE, k.size - 1)]
+        for _ in range(_MAX_REFINEMENTS):
+            rest = slice(done - 1, None)
+            done += self._equations.march(k[rest], eliminated[rest], closure[rest]) - 1
+            if done == k.size:
+                break
+            between = np.linspace(k[done - 1], k[done], 9)[1:-1]
+            between = between[(between != k[done - 1]) & (between != k[done])]
+            between = between[np.diff(between, prepend=np.nan) != 0]
+            if abs(k[done] - k[0]) > abs(bulk_end - k[0]) and _is_fine(k[done - 1], k[done]):
+                break
+            if between.size:
+                k = np.insert(k, done, between)
+                eliminated = np.insert(eliminated, done, self._eliminated(between), axis=0)
+                closure = np.insert(closure, np.full(between.size, done), 0, axis=0)
+            else:  # two branches all but touch between neighbouring doubles
+                closure[done] = self._closure_at(k[done])
+                done += 1
+        return k[:done], closure[:done]
+
+    def _closure_at(self, k: float) -> Array:
+        closure = np.array([complex(x) for x in riccati.entries(self.leg.solve(Fraction(k)))])
+        return closure.real.copy() if self._valid else closure
+
+    def _eliminated(self, k: Array) -> Array:
+        """The eliminated branches at rescaled couplings, rescaled."""
+        eigenvalues = np.empty((k.size, len(BRANCHES)), complex)
+        self._factors.eigenvalues(self._in_user_units(k), eigenvalues, 1)
+        columns = [i for i in range(len(BRANCHES)) if i not in self._selection.branches]
+        return eigenvalues.take(columns, axis=1) * math.ldexp(1, -self._atlas.beads.scale)
+
+    def _stretch_at(self, k: Fraction) -> Stretch:
+        return self._atlas.stretch_at(k * dyadic(1, 2 * self._atlas.beads.scale))
+
+    def _spectrum(self, k: Fraction, precision: int) -> tuple[list[Ball], list[Ball]]:
+        stretch = self._stretch_at(k)
+        roots = self._atlas.beads.quartic(k).roots(precision, stretch.kind.real_roots)
+        kept = stretch.slots_of(self._selection)
+        return [roots[i] for i in kept], [x for i, x in enumerate(roots) if i not in kept]
+
+    def _from_eigenvectors(self, k: Fraction, precision: int) -> closures.Matrix:
+        stretch, unscaled = self._stretch_at(k), replace(self._atlas.beads, scale=0)
+        layout, slots = stretch.kind.real_roots, stretch.slots_of(self._selection)
+        reduced = closures.reduce(unscaled, k, self._selection, layout, slots, precision)
+        assert reduced is not None  # the route is regular
+        return reduced.closure
+
+
+def _is_fine(k: float, next_k: float) -> bool:
+    """Whether a step is so short that its failure means poor conditioning, not a poor seed."""
+    return abs(next_k - k) < k / 4096

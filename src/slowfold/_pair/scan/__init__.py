@@ -1,0 +1,1 @@
+"""The pair in double precision, through the kernels."""

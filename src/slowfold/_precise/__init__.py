@@ -1,1 +1,0 @@
-"""Exact and arbitrary-precision arithmetic: slow, and right for every input."""

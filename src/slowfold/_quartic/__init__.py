@@ -1,0 +1,1 @@
+"""Any real quartic. `slowfold.quartic` is its public face."""

@@ -1,0 +1,57 @@
+"""The result of classifying quartics."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from slowfold._base.inputs import Array
+from slowfold._base.results import Immutable, frozen
+
+from .integer import Kind
+
+_NAMES = np.array([kind.name.lower() for kind in Kind])
+_REAL_ROOTS = np.array([kind.real_roots for kind in Kind])
+
+
+class Discriminant(Immutable):
+    """The discriminant of each quartic, and what it says of the roots.
+
+    Attributes:
+        delta, p, d: The paper's Δ, P and D. Their signs are exact. A value beyond the range of
+            doubles is ±inf, or ±5e-324.
+    """
+
+    delta: Any
+    p: Any
+    d: Any
+    _kinds: Any
+
+    def __init__(self, delta: Array, p: Array, d: Array, kinds: Array) -> None:
+        self.__setstate__({"delta": delta, "p": p, "d": d, "_kinds": kinds})
+
+    @cached_property
+    def real_roots(self) -> Any:
+        """0, 2 or 4, counted with multiplicity."""
+        return frozen(_REAL_ROOTS[self._kinds])
+
+    @cached_property
+    def kind(self) -> Any:
+        """The pattern of multiplicities, where a "pair" is two complex conjugate roots.
+
+        One of "four_real", "two_real_one_pair", "two_pairs", "double_two_real",
+        "double_one_pair", "two_doubles", "double_pair", "triple" and "quadruple".
+        """
+        return frozen(_NAMES[self._kinds])
+
+    def __repr__(self) -> str:
+        if np.ndim(self._kinds):
+            counts = np.bincount(self._kinds.ravel(), minlength=len(Kind))
+            tally = "".join(f", {n} {name}" for n, name in zip(counts, _NAMES, strict=True) if n)
+            return f"Discriminant(shape {self._kinds.shape}{tally})"
+        return (
+            f"Discriminant(delta={self.delta:.8g}, p={self.p:.8g}, d={self.d:.8g}, "
+            f"real_roots={self.real_roots}, kind='{self.kind}')"
+        )

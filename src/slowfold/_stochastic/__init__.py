@@ -1,0 +1,1 @@
+"""Linear Langevin systems of any size, with no word of beads."""

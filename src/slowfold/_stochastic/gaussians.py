@@ -1,0 +1,68 @@
+"""Gaussian laws whose covariances may be singular, and whose variables differ widely in size."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slowfold._base.inputs import Array
+
+from .transitions import diagonal, transposed
+
+_EPS, _TINY = np.finfo(float).eps, np.finfo(float).tiny
+_ROUND_OFF = 256 * _EPS  # in a computed correlation
+
+
+class Moments(NamedTuple):
+    """The mean, of shape (..., variables), and covariance, (..., variables, variables)."""
+
+    mean: Array
+    covariance: Array
+
+
+def cholesky(covariance: Array) -> Array:
+    """The lower triangular L with L Lᵀ = C, for each positive semidefinite C.
+
+    LAPACK's refuses a singular C. Here a variable that the earlier ones determine, to round-off,
+    gets a column of zeros.
+    """
+    size = covariance.shape[-1]
+    rest, factor = covariance.copy(), np.zeros_like(covariance)
+    for j in range(size):
+        pivot = rest[..., j, j]
+        free = pivot > np.maximum(size * _EPS * covariance[..., j, j], _TINY)
+        column = rest[..., j:, j] / np.sqrt(np.where(free, pivot, np.inf))[..., None]
+        factor[..., j:, j] = column
+        rest[..., j:, j:] -= column[..., :, None] * column[..., None, :]
+    return factor
+
+
+def independence(covariance: Array) -> Array:
+    """The correlation matrix's least eigenvalue: 1 if uncorrelated, 0 if singular, in any units."""
+    spread = np.sqrt(np.abs(diagonal(covariance)))
+    spread[spread == 0] = 1
+    return np.linalg.eigvalsh(covariance / spread[..., :, None] / spread[..., None, :])[..., 0]
+
+
+def is_semidefinite(covariance: Array) -> Array:
+    return independence(covariance) >= -_ROUND_OFF
+
+
+def wasserstein(first: Moments, second: Moments) -> Array:
+    """The Wasserstein-2 distance, right to round-off in the means and standard deviations.
+
+    The usual tr(A + B - 2 (√A B √A)^½) loses half the digits when the laws are close. It equals
+    the least |L - M U|² over orthogonal U, where A = L Lᵀ and B = M Mᵀ, which subtracts first.
+    """
+    # With the widest variable first, the SVD below resolves the narrow ones too.
+    order = np.argsort(-diagonal(first.covariance + second.covariance), axis=-1)
+    one, other = (cholesky(_reordered(law.covariance, order)) for law in (first, second))
+    left, _, right = np.linalg.svd(transposed(other) @ one)
+    gap = np.hypot.reduce(one - other @ left @ right, axis=-1)
+    return np.hypot.reduce(np.concatenate([first.mean - second.mean, gap], axis=-1), axis=-1)  # type: ignore[no-any-return]
+
+
+def _reordered(matrices: Array, order: Array) -> Array:
+    rows = np.take_along_axis(matrices, order[..., :, None], axis=-2)
+    return np.take_along_axis(rows, order[..., None, :], axis=-1)
