@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXAMPLE
 from peers import by_eigenvectors, by_fsolve, errors_in_eps
 
 COUNT = 100_000
 
 
 def example():
-    return sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
+    return sf.Oscillators(**EXAMPLE)
 
 
 def grid(count):

@@ -6,15 +6,15 @@ import pytest
 from flint import fmpq_mpoly_ctx, fmpq_poly
 
 import slowfold as sf
+from named_models import EXACT_EXAMPLE
 from reference import rational
-
-EXAMPLE = {"omega": ("0.3", "0.4"), "gamma": (1, "1.2")}
 
 
 def flint_critical_coupling(digits):
     x, k = fmpq_mpoly_ctx.get(("x", "k")).gens()
     p1, p2 = (
-        x * x + rational(g) * x + rational(w) ** 2 for w, g in zip(*EXAMPLE.values(), strict=True)
+        x * x + rational(g) * x + rational(w) ** 2
+        for w, g in zip(*EXACT_EXAMPLE.values(), strict=True)
     )
     terms = (p1 * p2 + k * (p1 + p2)).discriminant("x").to_dict()
     with flint.ctx.workdps(digits):
@@ -26,7 +26,7 @@ def flint_critical_coupling(digits):
 def test_critical_coupling(race, digits):
     race(
         f"k_c to {digits:,} digits, from a new model ({mpmath.libmp.BACKEND} integers)",
-        lambda: sf.Oscillators(**EXAMPLE).critical_coupling(digits=digits),
+        lambda: sf.Oscillators(**EXACT_EXAMPLE).critical_coupling(digits=digits),
         lambda: flint_critical_coupling(digits),
         "flint discriminant + roots",
         target=1,
@@ -34,7 +34,7 @@ def test_critical_coupling(race, digits):
 
 
 def test_eigenvalues(race):
-    pair = sf.Oscillators(**EXAMPLE)
+    pair = sf.Oscillators(**EXACT_EXAMPLE)
     with mpmath.workdps(50):
         rows = [[0, 1, 0, 0], ["-.14", -1, ".05", 0], [0, 0, 0, 1], [".05", 0, "-.21", "-1.2"]]
         matrix = mpmath.matrix(rows)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import sdeint
 
-import slowfold as sf
+from named_models import PAIR
 
-FULL = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2)).dynamics(0.05)
+FULL = PAIR.dynamics(0.05)
 START = np.array([1.0, 0, 0, 0])
 SIGMA = np.sqrt(2 * FULL.diffusion)[:, 1::2].copy()  # one Wiener process for each velocity
 STEP = 0.01

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-import slowfold as sf
+from named_models import EXACT_PAIR
 from slowfold._cli._scan import _columns
 from slowfold._cli._tables import CsvWriter
 
@@ -12,8 +12,7 @@ ROWS = 1 << 14
 
 
 def test_csv(race):
-    pair = sf.Oscillators(omega=("0.3", "0.4"), gamma=("1", "1.2"))
-    columns = _columns(pair, "x1,v1", np.linspace(0, pair.critical_coupling(), ROWS))
+    columns = _columns(EXACT_PAIR, "x1,v1", np.linspace(0, EXACT_PAIR.critical_coupling(), ROWS))
     table = np.column_stack(list(columns.values()))
     race(
         f"a CSV row of {len(columns)} columns",

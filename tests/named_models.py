@@ -1,7 +1,15 @@
-"""A model of each kind that needs its own reasoning."""
+"""The example, and a model of each kind that needs its own reasoning."""
+
+import slowfold as sf
+
+# The paper's example, in doubles and in exact decimals. A model remembers what it has worked out,
+# so a test that patches the library makes its own from the parameters.
+EXACT_EXAMPLE = {"omega": ("0.3", "0.4"), "gamma": ("1", "1.2")}
+EXAMPLE = {name: tuple(map(float, values)) for name, values in EXACT_EXAMPLE.items()}
+PAIR, EXACT_PAIR = sf.Oscillators(**EXAMPLE), sf.Oscillators(**EXACT_EXAMPLE)
 
 _PARAMETERS = {
-    "example": ((0.3, 0.4), (1.0, 1.2)),
+    "example": tuple(EXAMPLE.values()),
     "identical": ((0.3, 0.3), (1, 1)),
     "identical, k_c a double": ((0.25, 0.25), (1, 1)),
     "identical, underdamped": ((1, 1), (0.1, 0.1)),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXAMPLE
 from slowfold._pair.exact import pointwise as _pointwise
 from slowfold._pair.scan import scanner as _scan
 
@@ -36,7 +37,7 @@ def test_a_scan_stops_part_way(workers, exact_layer, monkeypatch):
     before = signal.signal(signal.SIGINT, handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            sf.Oscillators((0.3, 0.4), (1.0, 1.2)).eigenvalues(k, workers=workers)
+            sf.Oscillators(**EXAMPLE).eigenvalues(k, workers=workers)
     finally:
         signal.signal(signal.SIGINT, before)
     assert len(steps) < 100

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import slowfold as sf
+from named_models import PAIR
 
-PAIR = sf.Oscillators((0.3, 0.4), (1.0, 1.2))
 CALLS_OF_K = [
     PAIR.matrix,
     PAIR.covariance,

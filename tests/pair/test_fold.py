@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXACT_PAIR, EXAMPLE
 from reference import MODES
 from slowfold._pair.exact.atlas import Atlas
 from slowfold._quartic.integer import Invariants
-
-EXAMPLE = (0.3, 0.4), (1.0, 1.2)
 
 
 def assert_same_end(pair, keep, digits=100):
@@ -74,7 +73,7 @@ def test_a_fold_that_is_a_double_is_not_rounded_below_it():
 def test_it_uses_neither_the_atlas_nor_the_discriminant(monkeypatch):
     monkeypatch.delattr(Atlas, "__init__")
     monkeypatch.delattr(Invariants, "__init__")
-    k = sf.Oscillators(("0.3", "0.4"), (1, "1.2")).locate_fold("x1,v1", digits=50).k
+    k = EXACT_PAIR.locate_fold("x1,v1", digits=50).k
     known = Fraction("0.087682691821724732037006610274419368755096399517239")
     assert abs(Fraction(int(k.man), 2 ** -int(k.exp)) - known) < 1e-50
 
@@ -100,7 +99,7 @@ def test_a_collision_of_four_is_not_a_fold():
 
 
 def test_the_result():
-    fold = pickle.loads(pickle.dumps(sf.Oscillators(*EXAMPLE).locate_fold("x1,v1")))
+    fold = pickle.loads(pickle.dumps(sf.Oscillators(**EXAMPLE).locate_fold("x1,v1")))
     assert repr(fold).startswith("Fold(k=0.08768269182172472, closure=[[1.2552843, ")
     assert 0 < fold.iterations < 10
     assert not fold.closure.flags.writeable

@@ -9,14 +9,14 @@ from scipy.integrate import quad
 
 import langevin_reference as exact
 import slowfold as sf
+from named_models import PAIR
 
 EPS = np.finfo(float).eps
-EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
 TRAPS = sf.Oscillators(omega=(7e4, 1.4e5), gamma=(2.2e6, 2.3e6), beta=2.4e20, mass=8.4e-15)
 SYSTEMS = {
-    "example": (EXAMPLE, 0.05),
-    "uncoupled": (EXAMPLE, 0.0),
-    "defective": (EXAMPLE, EXAMPLE.critical_coupling()),
+    "example": (PAIR, 0.05),
+    "uncoupled": (PAIR, 0.0),
+    "defective": (PAIR, PAIR.critical_coupling()),
     "critically damped": (sf.Oscillators(omega=1, gamma=2), 0.0),
     "underdamped": (sf.Oscillators(omega=(1, 1.5), gamma=(0.2, 0.3)), 0.4),
     "SI": (TRAPS, 3e9),
@@ -70,20 +70,20 @@ def test_the_stated_bound_holds_for_random_models():
 def test_what_doubles_cannot_resolve_is_refused():
     ringing = sf.Oscillators(omega=(1, 2), gamma=1e-20)
     for call in (
-        lambda: EXAMPLE.dynamics(1e17),
-        lambda: EXAMPLE.dynamics(1e308),
+        lambda: PAIR.dynamics(1e17),
+        lambda: PAIR.dynamics(1e308),
         lambda: ringing.dynamics(0),
         ringing.reduce(0.1, "x1,v1").dynamics,
     ):
         with pytest.raises(ValueError, match="past double precision"):
             call()
-    assert EXAMPLE.reduce(1e17, "x1").dynamics().moments(1e4, 1).covariance == pytest.approx(4)
+    assert PAIR.reduce(1e17, "x1").dynamics().moments(1e4, 1).covariance == pytest.approx(4)
 
 
 def test_a_decayed_mean_keeps_its_relative_accuracy():
-    mean = EXAMPLE.dynamics(0.05).moments(2000.1, [1, 0, 0, 0]).mean
+    mean = PAIR.dynamics(0.05).moments(2000.1, [1, 0, 0, 0]).mean
     with exact.precise():
-        propagator, _ = exact.transition(*exact.full_system(EXAMPLE, 0.05), 2000.1)
+        propagator, _ = exact.transition(*exact.full_system(PAIR, 0.05), 2000.1)
     np.testing.assert_allclose(mean, exact.doubles(propagator)[:, 0], rtol=1e-12)
     assert 0 < mean[0] < 1e-100
 
@@ -99,7 +99,7 @@ def test_extreme_times(pair, k):
 
 
 def test_a_time_gives_the_same_bits_in_any_company():
-    dynamics, start = EXAMPLE.dynamics(0.05), [1, 0, 0, 0]
+    dynamics, start = PAIR.dynamics(0.05), [1, 0, 0, 0]
     t = np.random.default_rng(0).exponential(5, (150, 200))[::-1, ::2]
     covariance = dynamics.moments(t, start).covariance
     assert covariance.shape == (150, 100, 4, 4)
@@ -110,14 +110,14 @@ def test_a_time_gives_the_same_bits_in_any_company():
 
 
 def test_the_indefinite_covariance_of_the_papers_noise_is_not_hidden():
-    dynamics = EXAMPLE.reduce(0.05, "x1,v1").dynamics()
+    dynamics = PAIR.reduce(0.05, "x1,v1").dynamics()
     lowest = np.linalg.eigvalsh(dynamics.moments(0.3, [1, 0]).covariance)[0]
     assert lowest == pytest.approx(-0.0059, abs=5e-5)
     assert "not realizable" in repr(dynamics)
 
 
 def test_a_negative_lag_transposes():
-    dynamics = EXAMPLE.dynamics(0.05)
+    dynamics = PAIR.dynamics(0.05)
     before, now, after = dynamics.autocorrelation([-2, 0, 2])
     np.testing.assert_array_equal(before, after.T)
     np.testing.assert_array_equal(now, dynamics.covariance)
@@ -139,7 +139,7 @@ def test_spectrum_matches_the_susceptibility(pair, k):
 
 @pytest.mark.parametrize("keep", [None, "x1", "x1,x2", "x1,v1"])
 def test_spectrum_integrates_to_the_covariance(keep):
-    dynamics = EXAMPLE.reduce(0.05, keep).dynamics() if keep else EXAMPLE.dynamics(0.05)
+    dynamics = PAIR.reduce(0.05, keep).dynamics() if keep else PAIR.dynamics(0.05)
     nodes, weights = np.polynomial.legendre.leggauss(400)
     angle = nodes * np.pi / 2  # ω = tan(angle)
     total = np.tensordot(weights / np.cos(angle) ** 2 / 4, dynamics.spectrum(np.tan(angle)), 1)
@@ -147,7 +147,7 @@ def test_spectrum_integrates_to_the_covariance(keep):
 
 
 def test_spectrum_is_the_stated_transform_of_the_autocorrelation():
-    dynamics = EXAMPLE.reduce(0.05, "x1,v1", noise="velocity").dynamics()
+    dynamics = PAIR.reduce(0.05, "x1,v1", noise="velocity").dynamics()
     nodes, weights = np.polynomial.legendre.leggauss(300)
     t, weights = 150 * np.r_[nodes - 1, nodes + 1], 150 * np.r_[weights, weights]
     transform = np.tensordot(weights * np.exp(-0.3j * t), dynamics.autocorrelation(t), 1)
@@ -155,7 +155,7 @@ def test_spectrum_is_the_stated_transform_of_the_autocorrelation():
 
 
 def test_the_one_sided_density_per_hertz_integrates_to_the_variance():
-    dynamics = EXAMPLE.reduce(0.05, "x1").dynamics()
+    dynamics = PAIR.reduce(0.05, "x1").dynamics()
     total, _ = quad(lambda f: 2 * dynamics.spectrum(2 * np.pi * f)[0, 0].real, 0, np.inf)
     assert total == pytest.approx(dynamics.covariance[0, 0], rel=1e-8)
 
@@ -170,7 +170,7 @@ def test_any_dimension(size):
         limit = exact.doubles(exact.stationary(*system))
         propagator, grown = map(exact.doubles, exact.transition(*system, 0.7))
     names = tuple(f"y{i}" for i in range(size))
-    dynamics = type(EXAMPLE.dynamics(0))(
+    dynamics = type(PAIR.dynamics(0))(
         variables=names, drift=drift, diffusion=diffusion, covariance=limit, realizable=True
     )
     mean, covariance = dynamics.moments(0.7, np.ones(size))
@@ -182,9 +182,9 @@ def test_any_dimension(size):
 
 @pytest.mark.parametrize("options", [{"digits": 30}, {"continuation": True}])
 def test_precise_and_complex_reductions_run_in_doubles(options):
-    plain = EXAMPLE.reduce(0.05, "x1,x2")
+    plain = PAIR.reduce(0.05, "x1,x2")
     with mpmath.workprec(8):
-        other = EXAMPLE.reduce(0.05, "x1,x2", **options)
+        other = PAIR.reduce(0.05, "x1,x2", **options)
         dynamics, error = other.dynamics(), other.error(2, [1, 0])
     assert dynamics.drift.dtype == float
     np.testing.assert_allclose(dynamics.diffusion, plain.diffusion, rtol=1e-14)
@@ -192,7 +192,7 @@ def test_precise_and_complex_reductions_run_in_doubles(options):
 
 
 def test_dynamics_is_immutable_and_pickles():
-    dynamics = EXAMPLE.dynamics("0.05")
+    dynamics = PAIR.dynamics("0.05")
     moments = dynamics.moments(1, [1, 0, 0, 0])
     copy, moments_copy = pickle.loads(pickle.dumps((dynamics, moments)))
     np.testing.assert_array_equal(copy.moments(1, [1, 0, 0, 0]).mean, moments_copy.mean)
@@ -213,12 +213,12 @@ def test_dynamics_is_immutable_and_pickles():
         (lambda d: d.moments(1, [1, 0, 0, np.inf]), ValueError, "start must be finite"),
         (lambda d: d.autocorrelation(np.inf), ValueError, "t must be finite"),
         (lambda d: d.spectrum(np.nan), ValueError, "angular_frequency must be finite"),
-        (lambda _: EXAMPLE.dynamics([0, 1]), ValueError, "k must be one number"),
-        (lambda _: EXAMPLE.dynamics(-1), ValueError, "k must be finite and not negative"),
-        (lambda _: EXAMPLE.reduce([0.05], "x1").dynamics(), ValueError, "at one k"),
-        (lambda _: EXAMPLE.reduce(0.1, "x1,x2").dynamics(), ValueError, "not valid at k = 0.1"),
+        (lambda _: PAIR.dynamics([0, 1]), ValueError, "k must be one number"),
+        (lambda _: PAIR.dynamics(-1), ValueError, "k must be finite and not negative"),
+        (lambda _: PAIR.reduce([0.05], "x1").dynamics(), ValueError, "at one k"),
+        (lambda _: PAIR.reduce(0.1, "x1,x2").dynamics(), ValueError, "not valid at k = 0.1"),
     ],
 )
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
-        call(EXAMPLE.dynamics(0.05))
+        call(PAIR.dynamics(0.05))

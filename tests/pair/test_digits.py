@@ -10,10 +10,8 @@ import pytest
 from flint import acb, acb_mat, arb
 
 import slowfold as sf
-from named_models import MODELS
+from named_models import EXACT_EXAMPLE, MODELS
 from reference import MODES, Reference, as_ball, rational
-
-EXAMPLE = {"omega": ("0.3", "0.4"), "gamma": (1, "1.2")}
 
 
 def check(model, k, digits):
@@ -47,10 +45,10 @@ def test_named_models(name):
 
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_hair_from_the_critical_coupling(side):
-    (point,) = sf.Oscillators(**EXAMPLE).critical_points(digits=300)
+    (point,) = sf.Oscillators(**EXACT_EXAMPLE).critical_points(digits=300)
     k = point.bracket[0] * (1 + Fraction(side, 10**200))
-    check(EXAMPLE, k, 30)
-    assert sf.Oscillators(**EXAMPLE).reduce(k, "x1,v1", digits=30).valid == (side < 0)
+    check(EXACT_EXAMPLE, k, 30)
+    assert sf.Oscillators(**EXACT_EXAMPLE).reduce(k, "x1,v1", digits=30).valid == (side < 0)
 
 
 def test_exactly_at_the_critical_coupling():
@@ -72,23 +70,23 @@ def test_k_zero_with_a_shared_root():
 
 @pytest.mark.parametrize("digits", [1, 50, 5000])
 def test_the_critical_coupling_is_rounded_down(digits):
-    got = sf.Oscillators(**EXAMPLE).critical_coupling(digits=digits)
-    exact = Reference(**EXAMPLE, bits=4 * digits + 200)
+    got = sf.Oscillators(**EXACT_EXAMPLE).critical_coupling(digits=digits)
+    exact = Reference(**EXACT_EXAMPLE, bits=4 * digits + 200)
     with exact.precision():
         shortfall = 1 - as_ball(got).real / exact.collisions[0]
         assert 0 < shortfall < arb(10) ** -digits
-    assert sf.Oscillators(**EXAMPLE).reduce(got, "x1,v1", digits=digits).valid
+    assert sf.Oscillators(**EXACT_EXAMPLE).reduce(got, "x1,v1", digits=digits).valid
 
 
 def test_the_most_digits():
     got = sf.Oscillators("0.3", 1).critical_coupling(digits=100_000)
-    with Reference(**EXAMPLE).precision(340_000):
+    with Reference(**EXACT_EXAMPLE).precision(340_000):
         assert abs(as_ball(got) / acb(rational("0.08")) - 1) < arb(10) ** -100_000
 
 
 def test_global_precision_and_threads():
     def compute(digits):
-        pair = sf.Oscillators(**EXAMPLE)
+        pair = sf.Oscillators(**EXACT_EXAMPLE)
         reduced = pair.reduce([mpmath.mp.make_mpf((0, 3**60, -100, 96))], "x1,v1", digits=digits)
         values = [reduced.k, reduced.omega_sq, reduced.covariance, reduced.eigenvalues]
         return [np.ravel(x).tolist() for x in (*values, pair.critical_coupling(digits=digits))]
@@ -101,7 +99,7 @@ def test_global_precision_and_threads():
 
 
 def test_pickles_keep_every_digit():
-    pair = sf.Oscillators(**EXAMPLE)
+    pair = sf.Oscillators(**EXACT_EXAMPLE)
     for k in ("0.01", ["0.01", "0.3"]):
         reduced = pair.reduce(k, "x1,v1", continuation=True, noise="position", digits=40)
         copy = pickle.loads(pickle.dumps(reduced))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXAMPLE, PAIR
 from slowfold._stochastic import sampling as _sampling
 
-EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
 TRAPS = sf.Oscillators(omega=(7e4, 1.4e5), gamma=(2.2e6, 2.3e6), beta=2.4e20, mass=8.4e-15)
-FULL, START = EXAMPLE.dynamics(0.05), [1, 0, -1, 0.5]
+FULL, START = PAIR.dynamics(0.05), [1, 0, -1, 0.5]
 
 
 def assert_sampled_from(samples, mean, covariance):
@@ -25,10 +25,10 @@ def assert_sampled_from(samples, mean, covariance):
     ("dynamics", "t"),
     [
         (FULL, [1e-6, 0.1, 0.1, 1, 7, 1e6]),
-        (EXAMPLE.dynamics(EXAMPLE.critical_coupling()), np.linspace(0.7, 7, 10)),
-        (EXAMPLE.reduce(0.05, "x1").dynamics(), [1, 2, 30]),
-        (EXAMPLE.reduce(0.05, "x1,x2").dynamics(), [1, 2, 30]),
-        (EXAMPLE.reduce(0.05, "x1,v1", noise="position").dynamics(), [1e-5, 2, 30]),
+        (PAIR.dynamics(PAIR.critical_coupling()), np.linspace(0.7, 7, 10)),
+        (PAIR.reduce(0.05, "x1").dynamics(), [1, 2, 30]),
+        (PAIR.reduce(0.05, "x1,x2").dynamics(), [1, 2, 30]),
+        (PAIR.reduce(0.05, "x1,v1", noise="position").dynamics(), [1e-5, 2, 30]),
         (TRAPS.dynamics(3e9), np.geomspace(1e-12, 1, 9)),
     ],
 )
@@ -49,8 +49,8 @@ def test_a_long_path_has_the_stationary_autocorrelation():
 
 def test_euler_maruyama_converges_to_the_moments():
     """The equations of motion, stepped with no code from slowfold, at two step sizes."""
-    omega, gamma = np.array([[0.3], [0.4]]), np.array([[1.0], [1.2]])
-    pair, k, count = sf.Oscillators((0.3, 0.4), (1.0, 1.2), beta=4, mass=0.5), 0.05, 20_000
+    omega, gamma = np.reshape([*EXAMPLE.values()], (2, 2, 1))
+    pair, k, count = sf.Oscillators(**EXAMPLE, beta=4, mass=0.5), 0.05, 20_000
     rng = np.random.default_rng(3)
 
     def run(steps):
@@ -122,9 +122,9 @@ def test_each_path_may_have_its_own_start():
 
 def test_a_model_with_no_real_noise_is_refused_with_the_remedy():
     with pytest.raises(ValueError, match='noise="position" or noise="velocity"'):
-        EXAMPLE.reduce(0.05, "x1,v1").dynamics().simulate([1], [1, 0])
+        PAIR.reduce(0.05, "x1,v1").dynamics().simulate([1], [1, 0])
     with pytest.raises(ValueError, match="other modes, or keep one position"):
-        EXAMPLE.reduce(0.05, "x1,x2", modes="slow1,fast2").dynamics().simulate([1], [1, 0])
+        PAIR.reduce(0.05, "x1,x2", modes="slow1,fast2").dynamics().simulate([1], [1, 0])
 
 
 @pytest.mark.parametrize(

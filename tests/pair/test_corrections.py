@@ -8,8 +8,8 @@ import pytest
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 import slowfold as sf
+from named_models import EXACT_PAIR
 
-EXAMPLE = sf.Oscillators(("0.3", "0.4"), (1, "1.2"))
 IDENTICAL = sf.Oscillators("0.3", 1)
 
 
@@ -31,7 +31,7 @@ def discriminant(pair, k):
 
 @pytest.mark.parametrize("j", [1, 2, 3, 7])
 def test_second_and_fourth_recurrences(j):
-    (a, b), (c, d) = EXAMPLE.series("x1,v1", j + 1).coefficients.transpose(1, 2, 0)
+    (a, b), (c, d) = EXACT_PAIR.series("x1,v1", j + 1).coefficients.transpose(1, 2, 0)
     bb, bd = np.convolve(b, b)[j], np.convolve(b, d)[j]
     tolerance = 1e-13 * abs(b[j + 1])
 
@@ -46,7 +46,7 @@ def test_second_and_fourth_recurrences(j):
 
 def test_sign_of_the_cross_diffusion():
     for k in (0, 0.05):
-        reduced, r = EXAMPLE.reduce(k, "x1,v1"), stationary_covariance(EXAMPLE, k)
+        reduced, r = EXACT_PAIR.reduce(k, "x1,v1"), stationary_covariance(EXACT_PAIR, k)
         corrected = (reduced.omega_sq * r[0, 0] - r[1, 1]) / 2
         printed = -(reduced.omega_sq * r[0, 0] + r[1, 1]) / 2
         assert reduced.diffusion[0, 1] == pytest.approx(corrected, abs=1e-13)
@@ -54,7 +54,7 @@ def test_sign_of_the_cross_diffusion():
 
 
 def test_friction_is_squared_once_in_the_eigenvalues():
-    reduced = EXAMPLE.reduce(0.05, "x1,v1")
+    reduced = EXACT_PAIR.reduce(0.05, "x1,v1")
     friction, omega_sq, slow = reduced.friction, reduced.omega_sq, reduced.eigenvalues[0]
     assert (np.sqrt(friction**2 - 4 * omega_sq) - friction) / 2 == pytest.approx(slow, 1e-14)
     assert (np.sqrt(friction**4 - 4 * omega_sq) - friction) / 2 != pytest.approx(slow, 1e-2)
@@ -78,33 +78,33 @@ def test_uncoupled_overdamped_diffusion_is_positive():
 
 def test_four_real_roots_have_a_positive_discriminant():
     for k in (0, 1e-3):
-        assert np.isreal(np.linalg.eigvals(EXAMPLE.matrix(k))).all()
-        assert discriminant(EXAMPLE, k) > 0
+        assert np.isreal(np.linalg.eigvals(EXACT_PAIR.matrix(k))).all()
+        assert discriminant(EXACT_PAIR, k) > 0
 
 
 def test_critical_coupling_of_the_example():
     kc, step = Fraction("0.087682691821724732037006610274419368755096399517239"), Fraction("1e-51")
-    assert discriminant(EXAMPLE, kc - step) > 0 > discriminant(EXAMPLE, kc + step)
-    mantissa, exponent = EXAMPLE.critical_coupling(digits=55).man_exp
+    assert discriminant(EXACT_PAIR, kc - step) > 0 > discriminant(EXACT_PAIR, kc + step)
+    mantissa, exponent = EXACT_PAIR.critical_coupling(digits=55).man_exp
     assert abs(int(mantissa) * Fraction(2) ** int(exponent) - kc) < step
-    assert round(EXAMPLE.critical_coupling(), 4) == 0.0877
+    assert round(EXACT_PAIR.critical_coupling(), 4) == 0.0877
 
 
 def test_single_oscillator_has_no_real_noise():
-    reduced = EXAMPLE.reduce(0.05, "x1,v1")
+    reduced = EXACT_PAIR.reduce(0.05, "x1,v1")
     assert reduced.valid
     assert not reduced.realizable
     assert reduced.diffusion[0] == pytest.approx([0, -0.118161979468], abs=1e-12)
     decay = expm(0.3 * reduced.drift)
     grown = reduced.covariance - decay @ reduced.covariance @ decay.T
     assert np.linalg.eigvalsh(grown)[0] == pytest.approx(-0.0059, abs=5e-5)
-    assert EXAMPLE.reduce(0.05, "x1,v1", noise="position").realizable
+    assert EXACT_PAIR.reduce(0.05, "x1,v1", noise="position").realizable
 
 
 def test_each_reduction_has_its_own_end():
-    (point,) = EXAMPLE.critical_points()
+    (point,) = EXACT_PAIR.critical_points()
     assert point.branches == ("fast1", "slow2")
-    ends = [EXAMPLE.critical_coupling(keep) for keep in ("x1,v1", "x1,x2", "x1")]
+    ends = [EXACT_PAIR.critical_coupling(keep) for keep in ("x1,v1", "x1,x2", "x1")]
     assert ends == [point.k, point.k, np.inf]
 
     other = sf.Oscillators((0.3, 0.2), (1, 2))
@@ -138,19 +138,19 @@ def test_identical_beads_have_four_closures():
 
 
 def test_series_can_diverge_long_before_the_critical_coupling():
-    exact = EXAMPLE.reduce(0.04, "x1,v1")
+    exact = EXACT_PAIR.reduce(0.04, "x1,v1")
     assert exact.valid
     with pytest.warns(RuntimeWarning, match="radius"):
         errors = [
-            abs(EXAMPLE.series("x1,v1", n)(0.04).closure - exact.closure).max() for n in (5, 40)
+            abs(EXACT_PAIR.series("x1,v1", n)(0.04).closure - exact.closure).max() for n in (5, 40)
         ]
     assert errors[1] > 1e6 * errors[0]
-    assert EXAMPLE.series("x1,v1", 1).radius == 0.022213369346451888
-    assert EXAMPLE.series("x1,x2", 1).radius == EXAMPLE.critical_coupling()
+    assert EXACT_PAIR.series("x1,v1", 1).radius == 0.022213369346451888
+    assert EXACT_PAIR.series("x1,x2", 1).radius == EXACT_PAIR.critical_coupling()
 
 
 def test_stationary_law_is_gibbs_for_any_beads():
     gibbs = np.eye(4)
     gibbs[::2, ::2] = np.linalg.inv([[0.09 + 0.05, -0.05], [-0.05, 0.16 + 0.05]])
-    np.testing.assert_allclose(stationary_covariance(EXAMPLE, 0.05), gibbs, atol=1e-13)
-    np.testing.assert_allclose(EXAMPLE.covariance(0.05), gibbs, atol=1e-14)
+    np.testing.assert_allclose(stationary_covariance(EXACT_PAIR, 0.05), gibbs, atol=1e-13)
+    np.testing.assert_allclose(EXACT_PAIR.covariance(0.05), gibbs, atol=1e-14)

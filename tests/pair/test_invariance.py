@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXAMPLE, PAIR
 from reference import MODES, Reference, matrix_errors
 
-EXAMPLE = (0.3, 0.4), (1.0, 1.2)
-PAIR = sf.Oscillators(*EXAMPLE)
 ZERO = np.zeros((2, 2))
 
 
@@ -19,7 +18,7 @@ ZERO = np.zeros((2, 2))
 @pytest.mark.parametrize("keep", MODES)
 @pytest.mark.parametrize("unit", [1, 1e6])
 def test_each_solution_is_found_from_nearby(keep, unit, digits):
-    model, k = np.multiply(EXAMPLE, unit), 0.05 * unit**2
+    model, k = np.multiply([*EXAMPLE.values()], unit), 0.05 * unit**2
     pair, reference = sf.Oscillators(*model), Reference(*model)
     ((roots, _),) = reference.spectra([k])
     for modes in itertools.combinations(sf.BRANCHES, len(MODES[keep])):

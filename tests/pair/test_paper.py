@@ -9,10 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import solve_continuous_lyapunov
 
 import slowfold as sf
-from named_models import MODELS
+from named_models import EXACT_PAIR, MODELS
 from reference import MODES, STATE
-
-EXAMPLE = sf.Oscillators(("0.3", "0.4"), (1, "1.2"))
 
 
 def test_the_examples_polynomials():
@@ -22,7 +20,7 @@ def test_the_examples_polynomials():
         "p": "-2.92 16",
         "d": "-0.1408 0.64 -64",
     }
-    found = EXAMPLE.discriminant(k)
+    found = EXACT_PAIR.discriminant(k)
     for name, text in printed.items():
         want = [float(polyval(Fraction(x), list(map(Fraction, text.split())))) for x in k]
         assert_allclose(getattr(found, name), want, rtol=3e-16)

@@ -17,10 +17,10 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose, assert_array_equal
 
 import slowfold as sf
+from named_models import EXACT_PAIR
 from slowfold._cli import main
 from slowfold._core import kernels
 
-EXAMPLE = sf.Oscillators(omega=("0.3", "0.4"), gamma=("1", "1.2"))
 SPECTRUM = "k,slow1_re,slow1_im,fast1_re,fast1_im,slow2_re,slow2_im,fast2_re,fast2_im"
 MAP = "map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5"
 
@@ -110,7 +110,7 @@ class TestScan:
     def test_table_has_the_librarys_bits(self, run, keep):
         run(f"scan --keep {keep} --beta 2 --mass 3/7 --k 0.01 0.12 --points 70001 --out t.npy")
         table, k = np.load("t.npy"), np.linspace(0.01, 0.12, 70001)
-        pair = sf.Oscillators(EXAMPLE.omega, EXAMPLE.gamma, beta=2, mass="3/7")
+        pair = sf.Oscillators(EXACT_PAIR.omega, EXACT_PAIR.gamma, beta=2, mass="3/7")
         reduced = pair.reduce(k, keep)
         assert_array_equal(table["k"], k)
         for name, branch in zip(sf.BRANCHES, pair.eigenvalues(k).T, strict=True):

@@ -10,9 +10,10 @@ import pytest
 
 import langevin_reference as exact
 import slowfold as sf
+from named_models import EXAMPLE
 
 EPS = np.finfo(float).eps
-EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2), beta=3, mass=0.7)
+PAIR = sf.Oscillators(**EXAMPLE, beta=3, mass=0.7)
 TRAPS = sf.Oscillators(omega=(7e4, 1.4e5), gamma=(2.2e6, 2.3e6), beta=2.4e20, mass=8.4e-15)
 each_noise = pytest.mark.parametrize("noise", ["position", "velocity"])
 
@@ -46,7 +47,7 @@ def expected_matrices(pair, k, keep, noise):
 @pytest.mark.parametrize(("digits", "bound"), [(None, 16 * EPS), (40, 1e-39)])
 @pytest.mark.parametrize(
     ("pair", "k"),
-    [(EXAMPLE, [1e-12, 0.05, EXAMPLE.critical_coupling()]), (TRAPS, [1.0, 3e9])],
+    [(PAIR, [1e-12, 0.05, PAIR.critical_coupling()]), (TRAPS, [1.0, 3e9])],
     ids=["example", "SI"],
 )
 def test_each_entry_meets_the_accuracy_contract(pair, k, digits, bound, keep, noise):
@@ -65,7 +66,7 @@ def test_each_entry_meets_the_accuracy_contract(pair, k, digits, bound, keep, no
 
 @each_noise
 def test_only_the_noise_changes(noise):
-    paper, ours = EXAMPLE.reduce(0.05, "x1,v1"), EXAMPLE.reduce(0.05, "x1,v1", noise=noise)
+    paper, ours = PAIR.reduce(0.05, "x1,v1"), PAIR.reduce(0.05, "x1,v1", noise=noise)
     for name in ("k", "closure", "drift", "eigenvalues", "omega_sq", "friction", "valid"):
         np.testing.assert_array_equal(getattr(ours, name), getattr(paper, name))
     matched = int(noise == "velocity")
@@ -78,7 +79,7 @@ def test_only_the_noise_changes(noise):
 
 @each_noise
 def test_uncoupled_beads_have_only_one_noise(noise):
-    paper, ours = EXAMPLE.reduce(0, "x1,v1"), EXAMPLE.reduce(0, "x1,v1", noise=noise)
+    paper, ours = PAIR.reduce(0, "x1,v1"), PAIR.reduce(0, "x1,v1", noise=noise)
     np.testing.assert_allclose(ours.diffusion, paper.diffusion, rtol=4 * EPS)
 
 
@@ -87,7 +88,7 @@ def test_uncoupled_beads_have_only_one_noise(noise):
 @pytest.mark.parametrize("continuation", [False, True])
 def test_past_the_end(continuation, digits, noise):
     options = {"noise": noise, "digits": digits, "continuation": continuation}
-    reduced = pickle.loads(pickle.dumps(EXAMPLE.reduce([[0.05, 0.1]], "x1,v1", **options)))
+    reduced = pickle.loads(pickle.dumps(PAIR.reduce([[0.05, 0.1]], "x1,v1", **options)))
     assert reduced.realizable.tolist() == reduced.valid.tolist() == [[True, False]]
     matrices = reduced.drift, reduced.diffusion, reduced.covariance
     assert len({type(x) for matrix in matrices for x in matrix.flat}) == 1
@@ -99,14 +100,14 @@ def test_past_the_end(continuation, digits, noise):
         assert diffusion[1, 1].imag
     else:
         assert np.isnan([diffusion, covariance]).all()
-    assert EXAMPLE.reduce([], "x1,v1", **options).covariance.shape == (0, 2, 2)
-    assert EXAMPLE.reduce(0.1, "x1,v1", **options).covariance.shape == (2, 2)
+    assert PAIR.reduce([], "x1,v1", **options).covariance.shape == (0, 2, 2)
+    assert PAIR.reduce(0.1, "x1,v1", **options).covariance.shape == (2, 2)
 
 
 def test_bad_noise():
     for keep in ("x1", "x1,x2"):
         with pytest.raises(ValueError, match="needs keep to be a position and its velocity"):
-            EXAMPLE.reduce(0.05, keep, noise="position")
+            PAIR.reduce(0.05, keep, noise="position")
     for noise in ("white", None):
         with pytest.raises(ValueError, match="noise must be 'covariance' or 'position' or"):
-            EXAMPLE.reduce(0.05, "x1,v1", noise=noise)
+            PAIR.reduce(0.05, "x1,v1", noise=noise)

@@ -5,10 +5,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import slowfold as sf
+from named_models import PAIR
 from slowfold.plot import error, paths, power_spectra
 
-EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
-REDUCED = EXAMPLE.reduce(0.05, "x2,v2", noise="velocity")
+REDUCED = PAIR.reduce(0.05, "x2,v2", noise="velocity")
 T = np.linspace(0, 10, 21)
 
 
@@ -26,7 +26,7 @@ def test_paths_draws_samples_means_and_bands(ax):
     start = [1, 0, 2, -1]
     assert paths(REDUCED, T, start, variable="v2", paths=4, rng=0, ax=ax) is ax
     assert len(ax.lines) == 2 * (4 + 1)
-    full, reduced = EXAMPLE.dynamics(0.05).moments(T, start), REDUCED.dynamics().moments(T, [2, -1])
+    full, reduced = PAIR.dynamics(0.05).moments(T, start), REDUCED.dynamics().moments(T, [2, -1])
     np.testing.assert_array_equal(curves(ax)["full"][1], full.mean[:, 3])
     np.testing.assert_array_equal(curves(ax)["reduced"][1], reduced.mean[:, 1])
     top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
@@ -36,7 +36,7 @@ def test_paths_draws_samples_means_and_bands(ax):
 def test_power_spectra_draws_both_densities(ax):
     assert power_spectra(REDUCED, ax=ax) is ax
     frequency, density = curves(ax)["full"]
-    np.testing.assert_array_equal(density, EXAMPLE.dynamics(0.05).spectrum(frequency)[:, 2, 2].real)
+    np.testing.assert_array_equal(density, PAIR.dynamics(0.05).spectrum(frequency)[:, 2, 2].real)
     expected = REDUCED.dynamics().spectrum(frequency)[:, 0, 0].real
     np.testing.assert_array_equal(curves(ax)["reduced"][1], expected)
 
@@ -49,7 +49,7 @@ def test_the_default_frequencies_resolve_a_sharp_resonance(ax):
 
 def test_errors_can_share_axes(ax):
     error(REDUCED, T, [1, 0], label="inertial", ax=ax)
-    assert error(EXAMPLE.reduce(0.05, "x1"), T, 1, ax=ax) is ax
+    assert error(PAIR.reduce(0.05, "x1"), T, 1, ax=ax) is ax
     np.testing.assert_array_equal(curves(ax)["inertial"][1], REDUCED.error(T, [1, 0]))
     assert len({line.get_color() for line in ax.lines}) == 2
 
@@ -57,11 +57,11 @@ def test_errors_can_share_axes(ax):
 @pytest.mark.parametrize(
     ("draw", "kind", "message"),
     [
-        (lambda ax: paths(EXAMPLE.reduce(0.05, "x1,v1"), T, [1, 0], ax=ax), ValueError, "noise="),
+        (lambda ax: paths(PAIR.reduce(0.05, "x1,v1"), T, [1, 0], ax=ax), ValueError, "noise="),
         (lambda ax: paths(REDUCED, T, [1, 0], variable="x1", ax=ax), ValueError, "variable must"),
         (lambda ax: power_spectra(REDUCED, [0, 1], ax=ax), ValueError, "positive"),
         (lambda ax: error(REDUCED, T, 1, ax=ax), ValueError, "start must"),
-        (lambda ax: error(EXAMPLE, T, 1, ax=ax), TypeError, "Oscillators.reduce"),
+        (lambda ax: error(PAIR, T, 1, ax=ax), TypeError, "Oscillators.reduce"),
     ],
 )
 def test_a_refusal_draws_nothing(draw, kind, message, ax):

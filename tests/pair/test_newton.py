@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXAMPLE
 from reference import MODES, Reference, is_closed, matrix_errors
 from slowfold._core.newton import Equations
 from slowfold._pair.exact import closures
 from slowfold._pair.newton import scanner as _newton
 from slowfold._pair.scan.scanner import Scanner
 
-EXAMPLE = (0.3, 0.4), (1.0, 1.2)
 MODELS = {
-    "example": EXAMPLE,
+    "example": tuple(EXAMPLE.values()),
     "identical": ((0.3, 0.3), (1.0, 1.0)),
     "nearly identical": ((0.7, 0.7 + 1e-11), (2.0, 2.0 + 3e-11)),
     "shared root": ((2, 6), (5, 13)),
@@ -60,7 +60,7 @@ def test_every_keep_meets_the_contract(name):
 
 
 def test_every_choice_of_modes_meets_the_contract():
-    pair, reference = sf.Oscillators(*EXAMPLE), Reference(*EXAMPLE)
+    pair, reference = sf.Oscillators(**EXAMPLE), Reference(**EXAMPLE)
     k = hard_couplings(pair)
     spectra = reference.spectra(k)
     for keep in ("x1,v1", "x1,x2", "x2"):
@@ -71,10 +71,10 @@ def test_every_choice_of_modes_meets_the_contract():
 @pytest.mark.parametrize("keep", MODES)
 def test_the_closure_is_not_taken_from_the_factors(keep, monkeypatch):
     k = np.linspace(0.001, 0.087, 50)
-    wanted = sf.Oscillators(*EXAMPLE).reduce(k, keep).closure
+    wanted = sf.Oscillators(**EXAMPLE).reduce(k, keep).closure
     monkeypatch.delattr(closures, "reduce")
     monkeypatch.delattr(Scanner, "reduction")
-    pair = sf.Oscillators(*EXAMPLE)
+    pair = sf.Oscillators(**EXAMPLE)
     assert pair.reduce(k, keep, method="newton").closure == pytest.approx(wanted, rel=1e-13)
     precise = pair.reduce(k[-1], keep, method="newton", digits=30).closure
     assert precise.astype(float) == pytest.approx(wanted[-1], rel=1e-13)
@@ -89,7 +89,7 @@ def test_a_scan_to_the_end_stays_in_compiled_code(name, monkeypatch):
 
 
 def test_a_seed_on_the_other_solution_is_vetoed(monkeypatch):
-    pair = sf.Oscillators(*EXAMPLE)
+    pair = sf.Oscillators(**EXAMPLE)
     k = pair.critical_coupling() * (1 - np.geomspace(1e-15, 0.5, 8))
     other = pair.reduce(k[::-1], "x1,v1", modes="slow1,slow2").closure.reshape(-1, 4)
     monkeypatch.setattr(_newton._Route, "seeds", (k[::-1].copy(), other.copy()))
@@ -100,17 +100,17 @@ def test_a_seed_on_the_other_solution_is_vetoed(monkeypatch):
 def test_no_bit_depends_on_order_shape_or_workers():
     k = np.linspace(0, 0.12, 10_000)
     options = {"method": "newton", "continuation": True}
-    whole = sf.Oscillators(*EXAMPLE).reduce(k, "x1,x2", **options)
+    whole = sf.Oscillators(**EXAMPLE).reduce(k, "x1,x2", **options)
     order = np.random.default_rng(0).permutation(k.size).reshape(100, 100).T
     for part, workers in ((order, 3), (order[:3, :2], 1), (7306, 1)):
-        some = sf.Oscillators(*EXAMPLE).reduce(k[part], "x1,x2", workers=workers, **options)
+        some = sf.Oscillators(**EXAMPLE).reduce(k[part], "x1,x2", workers=workers, **options)
         for field in (*FIELDS, "valid", "realizable"):
             assert np.array_equal(getattr(some, field), getattr(whole, field)[part])
 
 
 @pytest.mark.parametrize("side", [-1, 1])
 def test_digits_hold_next_to_the_fold(side):
-    pair = sf.Oscillators(*EXAMPLE)
+    pair = sf.Oscillators(**EXAMPLE)
     end = pair.critical_points(digits=230)[0].bracket[0]
     k = end * (1 + Fraction(side, 10**200))
     newton, factor = (
@@ -143,13 +143,13 @@ def test_singular_jacobians_and_limits_agree_with_the_factors(model):
 
 @pytest.mark.parametrize("k", [5e-324, 1e-100, 1e100])
 def test_couplings_beyond_the_compiled_range(k):
-    pair = sf.Oscillators(*EXAMPLE)
+    pair = sf.Oscillators(**EXAMPLE)
     newton, factor = (pair.reduce(k, "x1", method=method) for method in ("newton", "factor"))
     assert newton.closure == pytest.approx(factor.closure, rel=1e-15, abs=0)
 
 
 def test_bad_arguments():
     with pytest.raises(ValueError, match="method must be 'factor' or 'newton'"):
-        sf.Oscillators(*EXAMPLE).reduce(0.05, "x1", method="secant")
+        sf.Oscillators(**EXAMPLE).reduce(0.05, "x1", method="secant")
     with pytest.raises(ValueError, match="one or two"):
         Equations([], [], [], (0, 1, 2))

@@ -5,10 +5,10 @@ import pytest
 
 import langevin_reference as exact
 import slowfold as sf
+from named_models import PAIR
 
 EPS = np.finfo(float).eps
 STATE = ("x1", "v1", "x2", "v2")
-EXAMPLE = sf.Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2))
 TRAPS = sf.Oscillators(omega=(7e4, 1.4e5), gamma=(2.2e6, 2.3e6), beta=2.4e20, mass=8.4e-15)
 SLOW = sf.Oscillators(omega=(3e-10, 4e-10), gamma=(1e-9, 1.2e-9))
 FAST = sf.Oscillators(omega=(3e9, 4e9), gamma=(1e10, 1.2e10))
@@ -23,18 +23,18 @@ KEPT = [
 
 
 def test_the_example():
-    reduced, t = EXAMPLE.reduce(0.05, "x1"), [1, 5, 20]
+    reduced, t = PAIR.reduce(0.05, "x1"), [1, 5, 20]
     expected = [0.7318362112, 0.1719423601, 0.0019134798]
     np.testing.assert_allclose(reduced.error(t, 1), expected, rtol=0, atol=5e-11)
     lifted = np.r_[1, reduced.closure[:, 0]]
-    full_mean = EXAMPLE.dynamics(0.05).moments(t, lifted).mean[:, :1]
+    full_mean = PAIR.dynamics(0.05).moments(t, lifted).mean[:, :1]
     np.testing.assert_allclose(reduced.dynamics().moments(t, 1).mean, full_mean, rtol=16 * EPS)
 
 
 @pytest.mark.parametrize(("keep", "noise"), KEPT)
 @pytest.mark.parametrize(
     ("pair", "k"),
-    [(EXAMPLE, 0.05), (EXAMPLE, 1e-9), (TRAPS, 3e9), (SLOW, 5e-20), (FAST, 5e18)],
+    [(PAIR, 0.05), (PAIR, 1e-9), (TRAPS, 3e9), (SLOW, 5e-20), (FAST, 5e18)],
     ids=["example", "nearly equal", "SI", "slow", "fast"],
 )
 def test_error_is_right_to_round_off_in_the_spread(pair, k, keep, noise):
@@ -56,20 +56,20 @@ def test_error_is_right_to_round_off_in_the_spread(pair, k, keep, noise):
 
 @pytest.mark.parametrize(("keep", "noise"), KEPT)
 def test_kept_variables_are_lifted_and_a_full_state_is_not(keep, noise):
-    reduced = EXAMPLE.reduce(0.05, keep, noise=noise)
+    reduced = PAIR.reduce(0.05, keep, noise=noise)
     kept, start = [STATE.index(name) for name in reduced.keep], np.array([3.0, -1, 2, 0.5])
     # On the manifold the means agree, so the start drops out.
     centred = reduced.error(2, np.zeros(4))
     assert reduced.error(2, start[kept]) == pytest.approx(centred, abs=1e-14)
     with exact.precise():
-        full_map, _ = exact.transition(*exact.full_system(EXAMPLE, 0.05), 2)
+        full_map, _ = exact.transition(*exact.full_system(PAIR, 0.05), 2)
         own_map = (2 * exact.balls(reduced.drift)).exp()
     shift = (exact.doubles(full_map) @ start)[kept] - exact.doubles(own_map) @ start[kept]
     assert reduced.error(2, start) == pytest.approx(np.hypot.reduce([centred, *shift]), rel=1e-13)
 
 
 def test_shapes_and_limits():
-    reduced = EXAMPLE.reduce(0.05, "x1,x2")
+    reduced = PAIR.reduce(0.05, "x1,x2")
     assert isinstance(reduced.error(1, [1, 0]), float)
     assert reduced.error(0, [1, 0]) == 0
     assert reduced.error(1e300, [1, 0]) < 1e-14
@@ -78,7 +78,7 @@ def test_shapes_and_limits():
     assert reduced.error(t, [1, 0])[1, -1] == pytest.approx(reduced.error(9, [1, 0]), rel=1e-13)
 
 
-@pytest.mark.parametrize(("pair", "k", "unit"), [(EXAMPLE, 0.05, 1), (FAST, 5e18, 1e-10)])
+@pytest.mark.parametrize(("pair", "k", "unit"), [(PAIR, 0.05, 1), (FAST, 5e18, 1e-10)])
 def test_an_indefinite_covariance_is_refused_but_later_times_are_not(pair, k, unit):
     reduced = pair.reduce(k, "x1,v1")
     for early in (1e-30, 1e-9, 0.3):
@@ -90,21 +90,21 @@ def test_an_indefinite_covariance_is_refused_but_later_times_are_not(pair, k, un
 
 
 def test_a_second_step_has_the_error_of_the_direct_reduction():
-    direct = EXAMPLE.reduce(0.05, "x1").error([1, 5], 1)
+    direct = PAIR.reduce(0.05, "x1").error([1, 5], 1)
     for first in ("x1,v1", "x1,x2"):
-        stepped = EXAMPLE.reduce(0.05, first).reduce("x1")
+        stepped = PAIR.reduce(0.05, first).reduce("x1")
         np.testing.assert_allclose(stepped.error([1, 5], 1), direct, rtol=1e-13)
 
 
 def test_a_series_converges_to_the_error_of_the_exact_reduction():
-    limit = EXAMPLE.reduce(0.02, "x1,x2").error(5, [1, 0])
-    gaps = [abs(EXAMPLE.series("x1,x2", n)(0.02).error(5, [1, 0]) - limit) for n in (2, 8, 30)]
+    limit = PAIR.reduce(0.02, "x1,x2").error(5, [1, 0])
+    gaps = [abs(PAIR.series("x1,x2", n)(0.02).error(5, [1, 0]) - limit) for n in (2, 8, 30)]
     assert gaps[0] > gaps[1] > 1e-13 > gaps[2]
 
 
 def test_a_series_that_has_diverged_into_growth_is_refused():
     with pytest.warns(RuntimeWarning, match="radius"):
-        diverged = EXAMPLE.series("x1", 2)(2)
+        diverged = PAIR.series("x1", 2)(2)
     assert diverged.drift[0, 0] > 0
     with pytest.raises(ValueError, match="no stationary law"):
         diverged.dynamics()
@@ -112,10 +112,10 @@ def test_a_series_that_has_diverged_into_growth_is_refused():
 
 def test_bad_input():
     with pytest.raises(ValueError, match=r"each of \(x1\) or of \(x1, v1, x2, v2\)"):
-        EXAMPLE.reduce(0.05, "x1").error(1, [1, 0])
+        PAIR.reduce(0.05, "x1").error(1, [1, 0])
     with pytest.raises(ValueError, match="t must be 0 or later"):
-        EXAMPLE.reduce(0.05, "x1").error(-1, 1)
+        PAIR.reduce(0.05, "x1").error(-1, 1)
     with pytest.raises(ValueError, match="at one k"):
-        EXAMPLE.reduce([0, 0.05], "x1").error(1, 1)
+        PAIR.reduce([0, 0.05], "x1").error(1, 1)
     with pytest.raises(ValueError, match="not valid"):
-        EXAMPLE.reduce(0.1, "x1,x2", continuation=True).error(1, [1, 0])
+        PAIR.reduce(0.1, "x1,x2", continuation=True).error(1, [1, 0])

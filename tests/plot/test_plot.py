@@ -8,11 +8,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import slowfold as sf
+from named_models import PAIR
 from slowfold import plot
 from slowfold.plot import _figures
 
-EXAMPLE = sf.Oscillators((0.3, 0.4), (1, 1.2))
-KC = EXAMPLE.critical_coupling()
+KC = PAIR.critical_coupling()
 
 
 @pytest.fixture
@@ -27,25 +27,25 @@ def curves(ax):
 
 
 def test_spectrum_has_a_colour_for_each_branch_and_marks_the_fold(ax):
-    assert plot.spectrum(EXAMPLE, ax=ax) is ax
+    assert plot.spectrum(PAIR, ax=ax) is ax
     drawn = curves(ax)
     assert len({line.get_color() for line in ax.lines if line.get_label() in sf.BRANCHES}) == 4
     for column, name in enumerate(sf.BRANCHES):
         k, values = drawn[name][:, ::40]
-        exact = EXAMPLE.eigenvalues(k)[:, column]
+        exact = PAIR.eigenvalues(k)[:, column]
         np.testing.assert_array_equal(values, np.where(exact.imag, np.nan, exact.real))
     assert drawn["critical point"][0].tolist() == [KC]
     assert ax.get_xlim()[1] > KC
 
 
 def test_a_fold_draws_as_a_parabola(ax):
-    k, values = curves(plot.spectrum(EXAMPLE, (0, 0.12), ax=ax))["slow2"]
+    k, values = curves(plot.spectrum(PAIR, (0, 0.12), ax=ax))["slow2"]
     assert k[np.isfinite(values)][-1] == KC
     assert np.nanmax(abs(np.diff(values))) < 0.003  # an even grid of as many points jumps 0.02
 
 
 def test_conjugates_take_turns_so_that_both_colours_show(ax):
-    plot.spectrum(EXAMPLE, ax=ax)
+    plot.spectrum(PAIR, ax=ax)
     dashed = [x for x in ax.lines if x.get_linestyle() == "--" and len(x.get_xdata())]
     assert [line.get_xdata()[0] for line in dashed] == [KC, KC]
     assert len({line._dash_pattern[0] for line in dashed}) == 2  # the offsets
@@ -71,17 +71,17 @@ def test_imaginary_parts_through_a_window(ax):
     ],
 )
 def test_coefficients(ax, keep, field, names, last):
-    assert plot.coefficients(EXAMPLE, keep, ax=ax, field=field) is ax
+    assert plot.coefficients(PAIR, keep, ax=ax, field=field) is ax
     drawn = curves(ax)
     assert list(drawn) == [f"${name}$" for name in names]
     k, values = drawn[f"${names[-1]}$"][:, ::40]
-    np.testing.assert_array_equal(values, last(EXAMPLE.reduce(k, keep)))
+    np.testing.assert_array_equal(values, last(PAIR.reduce(k, keep)))
     assert [text.xy[0] for text in ax.texts] == [KC] * (keep != "x1")
 
 
 def test_series_keeps_the_exact_curve_in_view(ax):
-    drawn = curves(plot.series(EXAMPLE, "x1,v1", ax=ax, orders=(1, 30), entry=(0, 1)))
-    radius = EXAMPLE.series("x1,v1", 0).radius
+    drawn = curves(plot.series(PAIR, "x1,v1", ax=ax, orders=(1, 30), entry=(0, 1)))
+    radius = PAIR.series("x1,v1", 0).radius
     k, exact = drawn["exact"]
     np.testing.assert_allclose(drawn["order 1"][1], k * -0.2 / -0.0055, 1e-12)
     np.testing.assert_allclose(drawn["order 30"][1][k < radius / 2], exact[k < radius / 2], 1e-9)
@@ -130,14 +130,14 @@ def test_critical_map_with_one_finite_value_or_none(ax, omega1, bars):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda ax: plot.spectrum(EXAMPLE, (1, 1), ax=ax), "k_range must be"),
-        (lambda ax: plot.spectrum(EXAMPLE, np.linspace(0, 1), ax=ax), "k_range must be"),
-        (lambda ax: plot.spectrum(EXAMPLE, (0, np.nan), ax=ax), "k_range must be"),
-        (lambda ax: plot.spectrum(EXAMPLE, part="abs", ax=ax), "part must be"),
-        (lambda ax: plot.coefficients(EXAMPLE, "x1", field="noise", ax=ax), "field must be"),
-        (lambda ax: plot.coefficients(EXAMPLE, "x1,x2", (1, 2), ax=ax), "fast1 meets slow2"),
-        (lambda ax: plot.series(EXAMPLE, "x1", entry=(0, 1), ax=ax), "column in entry"),
-        (lambda ax: plot.series(EXAMPLE, "x1", orders=[], ax=ax), "orders must"),
+        (lambda ax: plot.spectrum(PAIR, (1, 1), ax=ax), "k_range must be"),
+        (lambda ax: plot.spectrum(PAIR, np.linspace(0, 1), ax=ax), "k_range must be"),
+        (lambda ax: plot.spectrum(PAIR, (0, np.nan), ax=ax), "k_range must be"),
+        (lambda ax: plot.spectrum(PAIR, part="abs", ax=ax), "part must be"),
+        (lambda ax: plot.coefficients(PAIR, "x1", field="noise", ax=ax), "field must be"),
+        (lambda ax: plot.coefficients(PAIR, "x1,x2", (1, 2), ax=ax), "fast1 meets slow2"),
+        (lambda ax: plot.series(PAIR, "x1", entry=(0, 1), ax=ax), "column in entry"),
+        (lambda ax: plot.series(PAIR, "x1", orders=[], ax=ax), "orders must"),
         (
             lambda ax: plot.critical_map(omega1=[1, 2], omega2=1, gamma1=1, gamma2=1, ax=ax),
             "exactly two",

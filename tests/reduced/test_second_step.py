@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import PAIR
 
-EXAMPLE = sf.Oscillators((0.3, 0.4), (1, 1.2))
 PATHS = [("x1,v1", "x1"), ("x1,x2", "x1"), ("x2,v2", "x2"), ("x1,x2", "x2")]
 
 
@@ -69,18 +69,18 @@ def test_a_branch_that_is_real_again_has_still_ended():
 
 @pytest.mark.parametrize("digits", [None, 20])
 def test_the_variance_is_that_of_the_chosen_noise(digits):
-    halfway = EXAMPLE.reduce([0.05, 1], "x1,v1", noise="velocity", digits=digits)
+    halfway = PAIR.reduce([0.05, 1], "x1,v1", noise="velocity", digits=digits)
     stepped = halfway.reduce("x1")
     assert stepped.valid.tolist() == [True, False]
     assert abs(stepped.diffusion[0, 0, 0] * halfway.omega_sq[0] + stepped.drift[0, 0, 0]) < 1e-16
 
 
 def test_continuation():
-    check_paths(EXAMPLE, [0.05, 0.1, 3], continuation=True)
+    check_paths(PAIR, [0.05, 0.1, 3], continuation=True)
     check_paths(sf.Oscillators((0.3, 0.2), (1, 2)), [0.05, 0.3, 3], continuation=True)
 
 
-@pytest.mark.parametrize("pair", [EXAMPLE, sf.Oscillators(("0.3", "0.2"), (1, 2))])
+@pytest.mark.parametrize("pair", [PAIR, sf.Oscillators(("0.3", "0.2"), (1, 2))])
 def test_digits(pair):
     k = [0, "1e-30", "0.05", pair.critical_coupling(digits=50), 1]
     with mpmath.workdps(5):
@@ -91,7 +91,7 @@ def test_digits(pair):
 
 def test_the_step_uses_the_reduced_model_and_not_the_full_one():
     with pytest.warns(RuntimeWarning, match="radius"):
-        weak = EXAMPLE.series("x1,x2", 1)([0.05, 0.2])
+        weak = PAIR.series("x1,x2", 1)([0.05, 0.2])
     for column, keep in enumerate(("x1", "x2")):
         stepped = weak.reduce(keep)
         alpha = np.sort(np.linalg.eigvals(weak.drift))[:, 1 - column]
@@ -99,7 +99,7 @@ def test_the_step_uses_the_reduced_model_and_not_the_full_one():
         np.testing.assert_allclose(stepped.drift[:, 0, 0], alpha, 1e-14)
         variance = weak.covariance[:, column, column]
         np.testing.assert_allclose(stepped.diffusion[:, 0, 0], -alpha * variance, 1e-14)
-        assert abs(stepped.drift[0, 0, 0] - EXAMPLE.reduce(0.05, keep).drift[0, 0]) > 1e-4
+        assert abs(stepped.drift[0, 0, 0] - PAIR.reduce(0.05, keep).drift[0, 0]) > 1e-4
 
 
 def test_a_truncated_model_without_a_real_mode():
@@ -109,13 +109,13 @@ def test_a_truncated_model_without_a_real_mode():
 
 
 def test_other_modes():
-    stepped = EXAMPLE.reduce(0.05, "x1,v1", modes="fast2,slow1").reduce("x1")
-    np.testing.assert_allclose(stepped.closure, EXAMPLE.reduce(0.05, "x1").closure, 1e-13)
+    stepped = PAIR.reduce(0.05, "x1,v1", modes="fast2,slow1").reduce("x1")
+    np.testing.assert_allclose(stepped.closure, PAIR.reduce(0.05, "x1").closure, 1e-13)
 
 
 @pytest.mark.parametrize("shape", [(), (0,), (2, 1, 3)])
 def test_shapes_and_pickling(shape):
-    stepped = pickle.loads(pickle.dumps(EXAMPLE.reduce(np.full(shape, 0.05), "x1,v1").reduce("x1")))
+    stepped = pickle.loads(pickle.dumps(PAIR.reduce(np.full(shape, 0.05), "x1,v1").reduce("x1")))
     assert np.shape(stepped.valid) == np.shape(stepped.k) == shape
     assert stepped.closure.shape == (*shape, 3, 1)
     assert stepped.covariance.shape == stepped.diffusion.shape == (*shape, 1, 1)
@@ -124,7 +124,7 @@ def test_shapes_and_pickling(shape):
 
 
 def test_an_invalid_result_says_which_step_ended():
-    assert "fast1 meets slow2" in repr(EXAMPLE.reduce(0.1, "x1,v1").reduce("x1"))
+    assert "fast1 meets slow2" in repr(PAIR.reduce(0.1, "x1,v1").reduce("x1"))
     underdamped = sf.Oscillators((0.3, 0.2), (1, 2)).reduce(1, "x1,v1")
     assert "slow1 meets fast1" in repr(underdamped.reduce("x1"))
 
@@ -141,4 +141,4 @@ def test_an_invalid_result_says_which_step_ended():
 )
 def test_refusals(first, modes, keep, message):
     with pytest.raises(ValueError, match=message):
-        EXAMPLE.reduce(0.01, first, modes=modes).reduce(keep)
+        PAIR.reduce(0.01, first, modes=modes).reduce(keep)

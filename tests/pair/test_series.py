@@ -11,14 +11,14 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from named_models import EXACT_EXAMPLE, EXACT_PAIR, EXAMPLE
 
 EPS = 2.0**-52
-EXAMPLE = sf.Oscillators(("0.3", "0.4"), (1, "1.2"))
 KEEPS = ("x1,v1", "x2,v2", "x1,x2", "x1", "x2")
 
 # name: (omega, gamma, the keeps that have a series)
 MODELS = {
-    "example": (("0.3", "0.4"), (1, "1.2"), KEEPS),
+    "example": (*EXACT_EXAMPLE.values(), KEEPS),
     "underdamped": ((1, 1.7), (0.3, 0.5), KEEPS[:2]),
     "one bead underdamped": ((0.3, 2), (1, 0.5), ("x1,v1", "x2,v2", "x1")),
     "equal frictions": ((0.125, 0.45), 1, KEEPS),
@@ -132,21 +132,25 @@ def test_first_order_is_the_papers():
     (w1, w2), (g1, g2) = (0.3**2, 0.4**2), (1, 1.2)
     p = g2**2 * w1 + g1**2 * w2 + (w1 - w2) ** 2 - g1 * g2 * (w1 + w2)
     first = np.array([[g1**2 - g1 * g2 - w1 + w2, g1 - g2], [(g2 - g1) * w1, w2 - w1]]) / p
-    np.testing.assert_allclose(EXAMPLE.series("x1,v1", 1).coefficients, [0 * first, first], 1e-13)
+    np.testing.assert_allclose(
+        EXACT_PAIR.series("x1,v1", 1).coefficients, [0 * first, first], 1e-13
+    )
 
     s1, s2 = math.sqrt(g1**2 - 4 * w1), math.sqrt(g2**2 - 4 * w2)
     zeroth = np.diag([(s1 - g1) / 2, (s2 - g2) / 2])
     first = [[-1 / s1, 2 / (g1 - g2 + s1 + s2)], [2 / (g2 - g1 + s1 + s2), -1 / s2]]
-    np.testing.assert_allclose(EXAMPLE.series("x1,x2", 1).coefficients, [zeroth, first], 1e-14)
+    np.testing.assert_allclose(EXACT_PAIR.series("x1,x2", 1).coefficients, [zeroth, first], 1e-14)
 
 
 def test_the_example():
-    single, overdamped = EXAMPLE.series("x1,v1", 10), EXAMPLE.series("x1,x2", 10)
+    single, overdamped = EXACT_PAIR.series("x1,v1", 10), EXACT_PAIR.series("x1,x2", 10)
     assert single.coefficients[10, 0, 0] == 826519430500326.57
     assert overdamped.coefficients[10, 0, 0] == -83394403.108220382
     assert single.radius == 0.022213369346451888
-    assert overdamped.radius == EXAMPLE.critical_coupling()
-    assert EXAMPLE.series("x1,x2", 0, digits=60).radius == EXAMPLE.critical_coupling(digits=60)
+    assert overdamped.radius == EXACT_PAIR.critical_coupling()
+    assert EXACT_PAIR.series("x1,x2", 0, digits=60).radius == EXACT_PAIR.critical_coupling(
+        digits=60
+    )
 
 
 @functools.cache
@@ -166,8 +170,8 @@ def test_every_coefficient_is_right_to_its_own_last_digit(pair, keep):
 
 @pytest.mark.parametrize("keep", ["x1,v1", "x1,x2", "x1"])
 def test_doubles_are_correctly_rounded_at_high_order(keep):
-    exact = closure_by_reversion(EXAMPLE, keep, 150).astype(float)
-    np.testing.assert_array_equal(EXAMPLE.series(keep, 150).coefficients, exact)
+    exact = closure_by_reversion(EXACT_PAIR, keep, 150).astype(float)
+    np.testing.assert_array_equal(EXACT_PAIR.series(keep, 150).coefficients, exact)
 
 
 def test_order_1000_for_identical_beads():
@@ -232,9 +236,9 @@ def test_sums_converge_to_the_exact_reduction(pair, keep):
 
 @pytest.mark.parametrize("keep", KEEPS)
 def test_sums_in_doubles(keep):
-    series = EXAMPLE.series(keep, 60)
+    series = EXACT_PAIR.series(keep, 60)
     k = np.linspace(0, series.radius / 2, 6).reshape(3, 2).T
-    summed, exact = series(k), EXAMPLE.reduce(k, keep)
+    summed, exact = series(k), EXACT_PAIR.reduce(k, keep)
     assert (summed.keep, summed.modes) == (exact.keep, exact.modes)
     for name in ("k", "closure", "drift", "covariance", "diffusion", "eigenvalues"):
         ours, theirs = getattr(summed, name), getattr(exact, name)
@@ -246,22 +250,22 @@ def test_sums_in_doubles(keep):
 
 def test_sums_keep_all_their_digits_whatever_the_global_precision():
     with mpmath.workdps(5):
-        summed = EXAMPLE.series("x1,v1", 40, digits=50)("0.001")
-    exact = EXAMPLE.reduce("0.001", "x1,v1", digits=50)
+        summed = EXACT_PAIR.series("x1,v1", 40, digits=50)("0.001")
+    exact = EXACT_PAIR.reduce("0.001", "x1,v1", digits=50)
     assert type(summed.friction) is mpmath.mpf
     assert abs(summed.diffusion - exact.diffusion).max() < 1e-49
     assert abs(summed.eigenvalues - exact.eigenvalues).max() < 1e-49
 
 
 def test_order_one_is_the_weak_coupling_regime():
-    series, k = EXAMPLE.series("x1,v1", 1), 0.02
+    series, k = EXACT_PAIR.series("x1,v1", 1), 0.02
     (a, b), _ = series.coefficients[1]
     assert series(k).omega_sq == pytest.approx(0.09 + k * (1 - k * a), rel=4 * EPS)
     assert series(k).friction == pytest.approx(1 - k * k * b, rel=4 * EPS)
 
 
 def test_beyond_the_radius():
-    series = EXAMPLE.series("x1,v1", 100)
+    series = EXACT_PAIR.series("x1,v1", 100)
     assert series(series.radius).valid
     with pytest.warns(RuntimeWarning, match="k = 1e\\+09 is beyond .* 0.022213369") as caught:
         summed = series([0.01, 0.1, 1e9])
@@ -289,8 +293,8 @@ def test_no_series(omega, gamma, keep, message):
 
 def test_coefficients_outside_the_doubles():
     with pytest.raises(ValueError, match=r"overflow doubles at order 189.*<= 188.*digits="):
-        EXAMPLE.series("x1,v1", 1000)
-    assert np.isfinite(EXAMPLE.series("x1,v1", 188).coefficients).all()
+        EXACT_PAIR.series("x1,v1", 1000)
+    assert np.isfinite(EXACT_PAIR.series("x1,v1", 188).coefficients).all()
     with pytest.raises(ValueError, match="underflow doubles"):
         sf.Oscillators((3e9, 4e9), (1e10, 1.2e10)).series("x1", 5000)
 
@@ -300,12 +304,12 @@ def test_coefficients_outside_the_doubles():
 )
 def test_bad_order(order, error):
     with pytest.raises(error, match="order must be"):
-        EXAMPLE.series("x1", order)
+        EXACT_PAIR.series("x1", order)
 
 
 @pytest.mark.parametrize("digits", [None, 20])
 def test_results_are_immutable_and_pickle(digits):
-    series = pickle.loads(pickle.dumps(EXAMPLE.series("x1,v1", 3, digits=digits)))
+    series = pickle.loads(pickle.dumps(EXACT_PAIR.series("x1,v1", 3, digits=digits)))
     assert "keep=('x1', 'v1'), order=3, radius=0.022213369" in repr(series)
     with pytest.raises(AttributeError, match="immutable"):
         series.radius = 1
@@ -332,4 +336,4 @@ def test_a_stiff_series_keeps_its_diffusion(friction, digits):
 
 def test_order_and_digits_have_a_joint_limit():
     with pytest.raises(ValueError, match="order times digits"):
-        sf.Oscillators((0.3, 0.4), (1, 1.2)).series("x1", 5000, digits=100_000)
+        sf.Oscillators(**EXAMPLE).series("x1", 5000, digits=100_000)
