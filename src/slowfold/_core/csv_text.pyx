@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
+# slowfold: optimize
 """Rows of doubles as CSV: the text of Python's `repr`, without its long arithmetic."""
 
 from cpython.conversion cimport PyOS_double_to_string

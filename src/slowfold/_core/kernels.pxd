@@ -1,7 +1,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 
 
-cdef extern from "slowfold.h" nogil:
+cdef extern from "pair/kernels.h" nogil:
     struct constant:
         double hi
         double lo
@@ -23,7 +23,7 @@ cdef extern from "slowfold.h" nogil:
         constant paper_d[3]
 
     enum action:
-        COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_OPEN
+        COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED
 
     enum:
         MAX_SPANS, NESTED_SHIFT, OUTER_IS_REAL, INNER_IS_REAL, ACTION_SHIFT
@@ -49,8 +49,7 @@ cdef extern from "slowfold.h" nogil:
     enum ending:
         FIRST_COLLISION, END_OF_BEAD, END_OF_POSITIONS, END_OF_X1, END_OF_X2
 
-    struct kernels:
-        const char *name
+    ctypedef struct sf_kernels:
         int (*eigenvalues)(
             const model *, const plan *, const double *, int, double *, int *
         ) noexcept nogil
@@ -61,9 +60,5 @@ cdef extern from "slowfold.h" nogil:
             const model *, const double *, int, double *, double *, double *, int *
         ) noexcept nogil
         int (*critical_coupling)(const double **, ending, int, double *, int *) noexcept nogil
-        int (*quartic_roots)(const double *, int, double *, int *) noexcept nogil
-        int (*classify_quartics)(
-            const double *, int, double *, double *, double *, uint8_t *, int *
-        ) noexcept nogil
 
-    const kernels *slowfold_variant(int index)
+    const sf_kernels *sf_kernels_for(int variant)

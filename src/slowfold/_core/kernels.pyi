@@ -3,11 +3,14 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
+from .machine import use as use
+from .machine import variant as variant
+from .machine import variants as variants
+from .quartics import classify_quartics as classify_quartics
+from .quartics import quartic_roots as quartic_roots
+
 _Array: TypeAlias = NDArray[Any]
 
-def variants() -> tuple[str, ...]: ...
-def use(name: str) -> None: ...
-def variant() -> str: ...
 def critical_coupling(
     kept: tuple[str, ...] | None,
     out: _Array,
@@ -15,10 +18,6 @@ def critical_coupling(
     omega2: _Array,
     gamma1: _Array,
     gamma2: _Array,
-) -> _Array: ...
-def quartic_roots(rows: _Array, out: _Array) -> _Array: ...
-def classify_quartics(
-    rows: _Array, kinds: _Array, delta: _Array, p: _Array, d: _Array
 ) -> _Array: ...
 
 class Plan:

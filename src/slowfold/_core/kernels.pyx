@@ -1,11 +1,15 @@
 # cython: boundscheck=False, wraparound=False
-"""Calls the C kernels with the GIL released. Each call returns the indices that it left open."""
-
-import os
+"""Calls the kernels of two beads. Each call returns the points that it left unsettled."""
 
 import numpy as np
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+
+from .machine cimport chosen_variant
+from .sizes cimport require_rows
+
+from .machine import use, variant, variants  # no-cython-lint
+from .quartics import classify_quartics, quartic_roots  # no-cython-lint
 
 cdef object empty = np.empty
 cdef object complex128 = np.dtype(np.complex128)
@@ -14,7 +18,7 @@ ACTIONS = {
     "compute": COMPUTE,
     "continue": CONTINUE,
     "fill with NaN": FILL_WITH_NAN,
-    "leave open": LEAVE_OPEN,
+    "leave open": LEAVE_UNSETTLED,
 }
 ENDINGS = {
     None: FIRST_COLLISION,
@@ -26,36 +30,8 @@ ENDINGS = {
 }
 
 
-def variants():
-    """The builds of the kernels that this CPU can run, fastest first."""
-    names = []
-    while slowfold_variant(len(names)):
-        names.append(slowfold_variant(len(names)).name.decode())
-    return tuple(names)
-
-
-cdef const kernels *chosen = NULL
-
-
-cdef const kernels *active() except NULL:
-    if chosen == NULL:
-        use(os.environ.get("SLOWFOLD_KERNEL") or variants()[0])
-    return chosen
-
-
-def use(name):
-    """Switch to a variant."""
-    global chosen
-    if name not in variants():
-        raise ValueError(
-            f"SLOWFOLD_KERNEL must be one of {', '.join(variants())} on this CPU, not {name!r}"
-        )
-    chosen = slowfold_variant(variants().index(name))
-
-
-def variant():
-    """The name of the variant in use."""
-    return active().name.decode()
+cdef const sf_kernels *active() except NULL:
+    return sf_kernels_for(chosen_variant())
 
 
 cdef class Plan:
@@ -91,10 +67,10 @@ cdef class Model:
         self.c = fields
 
     def eigenvalues_at(self, Plan spans, double k):
-        """One point at the least cost, or None if it is left open."""
+        """One point at the least cost, or None if it is left unsettled."""
         cdef Py_buffer view
         cdef int unsettled, count
-        cdef const kernels *run = active()
+        cdef const sf_kernels *run = active()
         out = empty(4, complex128)
         PyObject_GetBuffer(out, &view, PyBUF_WRITABLE)
         count = run.eigenvalues(&self.c, &spans.c, &k, 1, <double *> view.buf, &unsettled)
@@ -104,8 +80,8 @@ cdef class Model:
     def eigenvalues(self, Plan spans, const double[::1] k, double[::1] out):
         cdef int n = k.shape[0], count
         cdef int[::1] unsettled = empty(n, np.intc)
-        cdef const kernels *run = active()
-        require_sizes(n, (out.shape[0], 8))
+        cdef const sf_kernels *run = active()
+        require_rows(out.shape[0], n, 8)
         with nogil:
             count = run.eigenvalues(&self.c, &spans.c, &k[0], n, &out[0], &unsettled[0])
         return np.array(unsettled[:count])
@@ -125,17 +101,14 @@ cdef class Model:
         """`kept` holds the indices of the kept variables."""
         cdef int n = k.shape[0], count
         cdef int[::1] unsettled = empty(n, np.intc)
-        cdef const kernels *run = active()
+        cdef const sf_kernels *run = active()
         cdef reduction out
         square = len(kept) ** 2 * (1 + is_complex)
-        require_sizes(
-            n,
-            (closure.shape[0], len(kept) * (4 - len(kept)) * (1 + is_complex)),
-            (drift.shape[0], square),
-            (diffusion.shape[0], square),
-            (valid.shape[0], 1),
-            (realizable.shape[0], 1),
-        )
+        require_rows(closure.shape[0], n, len(kept) * (4 - len(kept)) * (1 + is_complex))
+        require_rows(drift.shape[0], n, square)
+        require_rows(diffusion.shape[0], n, square)
+        require_rows(valid.shape[0], n, 1)
+        require_rows(realizable.shape[0], n, 1)
         out.keep = KEEP_POSITION if len(kept) == 1 else KEEP_BEAD if kept[1] % 2 else KEEP_POSITIONS
         out.bead, out.is_complex = kept[0] == 2, is_complex
         out.closure, out.drift, out.diffusion = &closure[0], &drift[0], &diffusion[0]
@@ -147,8 +120,10 @@ cdef class Model:
     def discriminant(self, const double[::1] k, double[::1] delta, double[::1] p, double[::1] d):
         cdef int n = k.shape[0], count
         cdef int[::1] unsettled = empty(n, np.intc)
-        cdef const kernels *run = active()
-        require_sizes(n, (delta.shape[0], 1), (p.shape[0], 1), (d.shape[0], 1))
+        cdef const sf_kernels *run = active()
+        require_rows(delta.shape[0], n, 1)
+        require_rows(p.shape[0], n, 1)
+        require_rows(d.shape[0], n, 1)
         with nogil:
             count = run.discriminant(&self.c, &k[0], n, &delta[0], &p[0], &d[0], &unsettled[0])
         return np.array(unsettled[:count])
@@ -165,44 +140,14 @@ def critical_coupling(
     """`kept` holds the names of the kept variables, or is None."""
     cdef int n = out.shape[0], count
     cdef int[::1] unsettled = empty(n, np.intc)
-    cdef const kernels *run = active()
+    cdef const sf_kernels *run = active()
     cdef ending which = ENDINGS[kept]
     cdef const double *rates[4]
-    require_sizes(
-        n, (omega1.shape[0], 1), (omega2.shape[0], 1), (gamma1.shape[0], 1), (gamma2.shape[0], 1)
-    )
+    require_rows(omega1.shape[0], n, 1)
+    require_rows(omega2.shape[0], n, 1)
+    require_rows(gamma1.shape[0], n, 1)
+    require_rows(gamma2.shape[0], n, 1)
     rates[0], rates[1], rates[2], rates[3] = &omega1[0], &omega2[0], &gamma1[0], &gamma2[0]
     with nogil:
         count = run.critical_coupling(rates, which, n, &out[0], &unsettled[0])
     return np.array(unsettled[:count])
-
-
-def quartic_roots(const double[::1] rows, double[::1] out):
-    cdef int n = rows.shape[0] // 5, count
-    cdef int[::1] unsettled = empty(n, np.intc)
-    cdef const kernels *run = active()
-    require_sizes(n, (rows.shape[0], 5), (out.shape[0], 8))
-    with nogil:
-        count = run.quartic_roots(&rows[0], n, &out[0], &unsettled[0])
-    return np.array(unsettled[:count])
-
-
-def classify_quartics(
-    const double[::1] rows, uint8_t[::1] kinds, double[::1] delta, double[::1] p, double[::1] d
-):
-    cdef int n = kinds.shape[0], count
-    cdef int[::1] unsettled = empty(n, np.intc)
-    cdef const kernels *run = active()
-    require_sizes(n, (rows.shape[0], 5), (delta.shape[0], 1), (p.shape[0], 1), (d.shape[0], 1))
-    with nogil:
-        count = run.classify_quartics(
-            &rows[0], n, &delta[0], &p[0], &d[0], &kinds[0], &unsettled[0]
-        )
-    return np.array(unsettled[:count])
-
-
-def require_sizes(rows, *arrays):
-    """Each array is (its size, the size of a row)."""
-    for size, row in arrays:
-        if size != rows * row:
-            raise ValueError(f"an array of {size} numbers cannot hold {rows} rows of {row}")

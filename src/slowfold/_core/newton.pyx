@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# slowfold: optimize
 """Newton's method on F(X) = Q_ek + Q_ee X - X (Q_kk + Q_ke X), in double precision.
 
 X and F are double-doubles, and the Jacobian is a double. All is in rescaled units, with the state

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
+# slowfold: optimize
 """The loops of a linear Langevin system that must go step by step.
 
 A transition is a propagator Φ and a covariance C: y -> Φ y + a Gaussian of covariance C.

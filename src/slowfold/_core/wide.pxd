@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 
-cdef extern from "error_free.h" nogil:
+cdef extern from "base/error_free.h" nogil:
     ctypedef struct dd "double_double":
         double hi
         double lo

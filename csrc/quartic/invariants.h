@@ -2,18 +2,19 @@
 #ifndef SLOWFOLD_INVARIANTS_H
 #define SLOWFOLD_INVARIANTS_H
 
-#include "ball.h"
-#include "powers.h"
+#include "base/ball.h"
+#include "base/powers.h"
+#include "quartic/quartics.h"
 
 enum { TERMS = 5 };
 
-/* The given quartic at 2^stretch x, over ±2^size, so that a is positive and below 2. */
+/* The given quartic at 2^scale x, over ±2^size, so that a is positive and below 2. */
 struct scaled_quartic {
-    doubles coefficient[TERMS], size, stretch;
+    doubles coefficient[TERMS], size, scale;
     masks usable; /* finite, of degree four, and scaled without underflow */
 };
 
-/* As in _precise/quartic.py. One whose hi is 0 and whose sign is known is exactly 0. */
+/* As in _quartic/integer.py. One whose hi is 0 and whose sign is known is exactly 0. */
 struct invariant {
     ball value;
     masks sign_is_known;
@@ -54,15 +55,15 @@ static inline void load_quartics(const double *rows, int count, struct scaled_qu
             vec x = q->coefficient[term].part[i];
             largest = pick(x == 0, largest, larger(largest, (exponent_of(x) - size) * (1. / term)));
         }
-        vec stretch = nearest_whole(largest) - 64;
+        vec scale = nearest_whole(largest) - 64;
         mask usable = a != 0;
         for (int term = 0; term < TERMS; term++) {
             vec x = q->coefficient[term].part[i];
-            vec scaled = times_power(negated_where(a < 0, x), -size - (double)term * stretch);
+            vec scaled = times_power(negated_where(a < 0, x), -size - (double)term * scale);
             usable &= (x == 0) | ((magnitude(x) < INFINITY) & (magnitude(scaled) > 0x1p-1000));
             q->coefficient[term].part[i] = scaled;
         }
-        q->size.part[i] = size, q->stretch.part[i] = stretch, q->usable.part[i] = usable;
+        q->size.part[i] = size, q->scale.part[i] = scale, q->usable.part[i] = usable;
     }
 }
 
@@ -228,35 +229,35 @@ static void classify(const double *rows, int count, struct invariants *v) {
 /* Stores an invariant, unscaled by its degree in the coefficients and its weight in the roots. */
 static inline void put_invariant(const struct invariant *x, const struct scaled_quartic *q,
                                  double degree, double weight, double *out, int count,
-                                 masks *open) {
+                                 masks *unsettled) {
     doubles column;
     EACH(i) {
-        vec places = degree * q->size.part[i] + weight * q->stretch.part[i];
+        vec places = degree * q->size.part[i] + weight * q->scale.part[i];
         column.part[i] = shifted(x->value.part[i].hi, places);
-        open->part[i] |= ~(is_within(x->value.part[i], EPS) | vanishes(x, i));
+        unsettled->part[i] |= ~(is_within(x->value.part[i], EPS) | vanishes(x, i));
     }
     store_rows(out, &column, 1, count);
 }
 
 static int classify_quartics(const double *rows, int n, double *delta, double *p, double *d,
-                             uint8_t *kinds, int *unsettled) {
+                             uint8_t *kinds, int *list) {
     int listed = 0;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
         struct invariants v;
-        masks open;
+        masks unsettled;
         classify(rows + TERMS * (size_t)first, count, &v);
         sharpen_delta(&v, EPS);
         EACH(i) {
-            open.part[i] = v.kind.part[i] != v.kind.part[i];
-            v.kind.part[i] = or_zero(~open.part[i], v.kind.part[i]);
+            unsettled.part[i] = v.kind.part[i] != v.kind.part[i];
+            v.kind.part[i] = or_zero(~unsettled.part[i], v.kind.part[i]);
         }
         for (int lane = 0; lane < count; lane++)
             kinds[first + lane] = (uint8_t)v.kind.lane[lane];
-        put_invariant(&v.delta, &v.quartic, 6, 12, delta + first, count, &open);
-        put_invariant(&v.p, &v.quartic, 2, 2, p + first, count, &open);
-        put_invariant(&v.d, &v.quartic, 4, 4, d + first, count, &open);
-        listed += list_lanes(&open, first, count, unsettled + listed);
+        put_invariant(&v.delta, &v.quartic, 6, 12, delta + first, count, &unsettled);
+        put_invariant(&v.p, &v.quartic, 2, 2, p + first, count, &unsettled);
+        put_invariant(&v.d, &v.quartic, 4, 4, d + first, count, &unsettled);
+        listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return listed;
 }

@@ -2,7 +2,7 @@
 #ifndef SLOWFOLD_REDUCE_H
 #define SLOWFOLD_REDUCE_H
 
-#include "spectrum.h"
+#include "pair/branches.h"
 
 /* Index 0 is the bead of the first kept variable. */
 struct beads {
@@ -66,15 +66,15 @@ static inline void decide_definiteness(struct reduced *out) {
 }
 
 #define PUT(first, ...)                                                                            \
-    NAMED(put)((const number *[]){__VA_ARGS__},                                                    \
-               sizeof((const number *[]){__VA_ARGS__}) / sizeof(number *), out->entry + (first),   \
-               &out->settled)
+    NAMED(put)                                                                                     \
+    ((const number *[]){__VA_ARGS__}, sizeof((const number *[]){__VA_ARGS__}) / sizeof(number *),  \
+     out->entry + (first), &out->settled)
 
 #define number ball
 #define COMPONENTS 1
 #define NAMED(name) real_##name
 #define lift(x) (x)
-#include "closures.h"
+#include "pair/closures.h"
 #undef number
 #undef COMPONENTS
 #undef NAMED
@@ -84,19 +84,19 @@ static inline void decide_definiteness(struct reduced *out) {
 #define COMPONENTS 2
 #define NAMED(name) complex_##name
 #define lift(x) ((complex_ball){.part[0] = (x)})
-#include "closures.h"
+#include "pair/closures.h"
 #undef number
 #undef COMPONENTS
 #undef NAMED
 #undef lift
 
-static inline void labelled_roots(const struct spectrum *s, int wanted, complex_ball *root) {
+static inline void labelled_roots(const struct branches *s, int wanted, complex_ball *root) {
     EACH(i)
         labelled_root(s, i, wanted, &root->part[0].part[i], &root->part[1].part[i]);
 }
 
 /* For kept roots that are real or conjugate. */
-static void reduce_real(enum keep keep, const struct beads *beads, const struct spectrum *s,
+static void reduce_real(enum keep keep, const struct beads *beads, const struct branches *s,
                         enum effort effort, struct reduced *out) {
     const ball *real[2], *imaginary;
     complex_ball kept[2];
@@ -133,7 +133,7 @@ static void reduce_real(enum keep keep, const struct beads *beads, const struct 
         real_keep_positions(beads, &trace, &omega_sq, out);
 }
 
-static void reduce_complex(enum keep keep, const struct beads *beads, const struct spectrum *s,
+static void reduce_complex(enum keep keep, const struct beads *beads, const struct branches *s,
                            enum effort effort, struct reduced *out) {
     complex_ball kept[2];
     labelled_roots(s, 0, &kept[0]);
@@ -161,16 +161,17 @@ static void merge(const struct reduced *from, const masks *where, int components
 }
 
 static __attribute__((noinline)) void
-find_spectrum_quickly(const struct model *model, struct ahead ahead, struct spectrum *s) {
+find_branches_quickly(const struct model *model, struct ahead ahead, struct branches *s) {
     struct quick_factor quick[2];
     split_quickly(model, &s->k, ahead, &s->factors, quick);
     take_quick_roots(&quick[OUTER], &s->factors.factor[OUTER]);
     take_quick_roots(&quick[INNER], &s->factors.factor[INNER]);
 }
 
-/* Fills the lanes that are `valid` or `continued`, and leaves those two marking what is open. */
+/* Fills the lanes that are `valid` or `continued`, and leaves those two marking what is unsettled.
+ */
 static void reduce_batch(const struct model *model, const struct reduction *request,
-                         struct spectrum *s, struct beads *beads, masks *valid, masks *continued,
+                         struct branches *s, struct beads *beads, masks *valid, masks *continued,
                          struct reduced *result, struct reduced *trial) {
     piece uncoupled = constant_piece(model->chi[3][0]), slope = constant_piece(model->chi[3][1]);
     EACH(i) {
@@ -182,7 +183,7 @@ static void reduce_batch(const struct model *model, const struct reduction *requ
     }
     for (enum effort effort = QUICK; effort < EFFORTS && (any(valid) || any(continued)); effort++) {
         if (effort != QUICK)
-            find_spectrum(model, effort, s);
+            find_branches(model, effort, s);
         if (any(valid)) {
             struct reduced *out = effort == QUICK ? result : trial;
             out->settled = *valid;
@@ -261,7 +262,7 @@ static inline void store_flags(uint8_t *out, uint64_t flags, int count) {
 }
 
 static int scan_reduction(const struct model *model, const struct plan *plan, const double *k,
-                          int n, const struct reduction *request, int *unsettled) {
+                          int n, const struct reduction *request, int *list) {
     enum keep keep = request->keep;
     const struct layout *layout = keep == KEEP_BEAD        ? &bead_layout
                                   : keep == KEEP_POSITIONS ? &positions_layout
@@ -277,7 +278,7 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
     };
     int arrays = keep == KEEP_POSITIONS ? 2 : 3; /* the drift of both positions is their closure */
     bool was_whole = false;
-    struct spectrum s;
+    struct branches s;
     struct beads beads;
     start_scan(model, &s);
     for (int side = 0; side < 2; side++)
@@ -286,13 +287,15 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
         int count = n - first < LANES ? n - first : LANES;
         start_batch(model, plan, k + first, count, &s);
         masks valid = s.lanes_to[COMPUTE], continued = s.lanes_to[CONTINUE];
-        masks open = s.lanes_to[LEAVE_OPEN], open_valid = valid, open_continued = continued;
+        masks unsettled = s.lanes_to[LEAVE_UNSETTLED], unsettled_valid = valid,
+              unsettled_continued = continued;
         if (any(&valid) || any(&continued)) {
             struct ahead ahead = {.runs = 3};
             for (int j = 0; j < 3; j++)
                 ahead.run[j] = (uintptr_t)(outputs[j].rows + (size_t)first * outputs[j].width);
-            find_spectrum_quickly(model, ahead, &s);
-            reduce_batch(model, request, &s, &beads, &open_valid, &open_continued, &result, &trial);
+            find_branches_quickly(model, ahead, &s);
+            reduce_batch(model, request, &s, &beads, &unsettled_valid, &unsettled_continued,
+                         &result, &trial);
         }
         uint64_t valid_lanes = batch_bits(&valid);
         /* What fill_gaps sets lasts from one whole batch of valid points to the next. */
@@ -306,8 +309,8 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
         store_flags(request->realizable + first, valid_lanes & batch_bits(&result.realizable),
                     count);
         EACH(i)
-            open.part[i] |= open_valid.part[i] | open_continued.part[i];
-        listed += list_lanes(&open, first, count, unsettled + listed);
+            unsettled.part[i] |= unsettled_valid.part[i] | unsettled_continued.part[i];
+        listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return listed;
 }

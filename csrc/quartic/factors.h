@@ -9,7 +9,7 @@
 #ifndef SLOWFOLD_FACTORS_H
 #define SLOWFOLD_FACTORS_H
 
-#include "cubic.h"
+#include "quartic/cubic.h"
 
 /* If the quartic is μ⁴ + P μ² + Q μ + R in μ = x - mean, then skew = -Q/4, and the cubic has
  * p = P/2, c = (P² - 4 R)/16 and r = skew²/4. */

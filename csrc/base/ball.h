@@ -9,10 +9,10 @@
 #ifndef SLOWFOLD_BALL_H
 #define SLOWFOLD_BALL_H
 
-#include "rows.h"
+#include "base/constant.h"
+#include "base/rows.h"
 
-#include "../error_free.h"
-#include "../slowfold.h"
+#include "base/error_free.h"
 
 #define SLACK 0x1p-100
 #define FLOOR 0x1p-800
@@ -205,7 +205,7 @@ typedef struct {
 } complex_ball;
 
 /* Passing `.part` lets the operations nest without copying a batch. */
-#define BY_TYPE(a, operation) _Generic((a), ball: ball_##operation, default: complex_##operation)
+#define BY_TYPE(a, operation) _Generic((a), ball : ball_##operation, default : complex_##operation)
 #define add(a, b) BY_TYPE(a, add)((a).part, (b).part)
 #define sub(a, b) BY_TYPE(a, sub)((a).part, (b).part)
 #define mul(a, b) BY_TYPE(a, mul)((a).part, (b).part)

@@ -2,7 +2,7 @@
 #ifndef SLOWFOLD_CUBIC_H
 #define SLOWFOLD_CUBIC_H
 
-#include "ball.h"
+#include "base/ball.h"
 
 struct cubic {
     ball p, c, r;

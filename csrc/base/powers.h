@@ -2,7 +2,7 @@
 #ifndef SLOWFOLD_POWERS_H
 #define SLOWFOLD_POWERS_H
 
-#include "vector.h"
+#include "base/vector.h"
 
 /* Whole numbers are held in doubles here, since AVX2 lacks most 64-bit integer operations. */
 static inline vec nearest_whole(vec x) { return (x + 0x1.8p52) - 0x1.8p52; }

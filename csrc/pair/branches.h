@@ -1,17 +1,17 @@
 /* The labelled eigenvalues of a model at a batch of couplings, with as much effort as they need. */
-#ifndef SLOWFOLD_SPECTRUM_H
-#define SLOWFOLD_SPECTRUM_H
+#ifndef SLOWFOLD_BRANCHES_H
+#define SLOWFOLD_BRANCHES_H
 
-#include "quick.h"
+#include "pair/quick.h"
 
 /* Each lane keeps the result of the first effort that settles it, so its bits do not depend on
  * its neighbours. */
 enum effort { QUICK, PLAIN, SHARPENED, UNSHIFTED, EFFORTS };
 
-struct spectrum {
+struct branches {
     doubles k; /* rescaled */
     bits code[PARTS];
-    masks lanes_to[LEAVE_OPEN + 1];
+    masks lanes_to[LEAVE_UNSETTLED + 1];
     double above, last; /* the codes hold for any batch with above < k <= last */
     struct resolvent resolvent;
     struct factors factors;
@@ -19,7 +19,7 @@ struct spectrum {
 
 static inline mask has_flag(bits code, uint64_t flag) { return (mask)((code & flag) != 0); }
 
-static inline void start_scan(const struct model *model, struct spectrum *s) {
+static inline void start_scan(const struct model *model, struct branches *s) {
     s->above = s->last = INFINITY;
     s->resolvent.mean = constant(model->mean);
     s->resolvent.skew = constant(model->skew);
@@ -32,7 +32,7 @@ static inline void rescale(const struct model *model, doubles *k) {
         k->part[i] *= factor;
 }
 
-static void look_up_spans(const struct plan *plan, struct spectrum *s) {
+static void look_up_spans(const struct plan *plan, struct branches *s) {
     int first = 0;
     while (first < plan->spans - 1 && s->k.lane[0] > plan->last[first])
         first++;
@@ -47,7 +47,7 @@ static void look_up_spans(const struct plan *plan, struct spectrum *s) {
         differences |= code ^ plan->code[first];
         s->factors.factor[OUTER].is_real.part[i] = has_flag(code, OUTER_IS_REAL);
         s->factors.factor[INNER].is_real.part[i] = has_flag(code, INNER_IS_REAL);
-        for (enum action action = COMPUTE; action <= LEAVE_OPEN; action++)
+        for (enum action action = COMPUTE; action <= LEAVE_UNSETTLED; action++)
             s->lanes_to[action].part[i] = (mask)(code >> ACTION_SHIFT == (uint64_t)action);
     }
     bool one_span = !lane_bits((mask)(differences != 0));
@@ -56,7 +56,7 @@ static void look_up_spans(const struct plan *plan, struct spectrum *s) {
 }
 
 INLINE void start_batch(const struct model *model, const struct plan *plan, const double *k,
-                        int count, struct spectrum *s) {
+                        int count, struct branches *s) {
     load_lanes(&s->k, k, count);
     vec least = s->k.part[0], greatest = least;
     EACH(i)
@@ -66,7 +66,7 @@ INLINE void start_batch(const struct model *model, const struct plan *plan, cons
     rescale(model, &s->k);
 }
 
-static void try_harder(const struct model *model, enum effort effort, struct spectrum *s) {
+static void try_harder(const struct model *model, enum effort effort, struct branches *s) {
     struct quartic chi = {constant(model->chi[0][0]), polynomial(model->chi[1], 1, &s->k),
                           polynomial(model->chi[2], 1, &s->k), polynomial(model->chi[3], 1, &s->k)};
     ball product[2];
@@ -81,7 +81,7 @@ static void try_harder(const struct model *model, enum effort effort, struct spe
     take_graded_roots(&chi, product, &s->factors);
 }
 
-static void try_balls(const struct model *model, struct spectrum *s) {
+static void try_balls(const struct model *model, struct branches *s) {
     s->resolvent.cubic.p = polynomial(model->p, 1, &s->k);
     s->resolvent.cubic.c = polynomial(model->c, 2, &s->k);
     split(&s->resolvent, &s->factors);
@@ -90,8 +90,8 @@ static void try_balls(const struct model *model, struct spectrum *s) {
 }
 
 /* The efforts after QUICK, which must be made in order. */
-static inline void find_spectrum(const struct model *model, enum effort effort,
-                                 struct spectrum *s) {
+static inline void find_branches(const struct model *model, enum effort effort,
+                                 struct branches *s) {
     if (effort == PLAIN)
         try_balls(model, s);
     else
@@ -99,13 +99,13 @@ static inline void find_spectrum(const struct model *model, enum effort effort,
 }
 
 /* Which roots the plan wants in part i of the batch, two bits each. */
-static inline bits wanted_roots(const struct spectrum *s, int i) {
+static inline bits wanted_roots(const struct branches *s, int i) {
     bits nested = (bits)s->factors.nested.part[i];
     return (nested & s->code[i] >> NESTED_SHIFT) | (~nested & s->code[i]);
 }
 
 /* In a sorted scan, nearly every batch wants the same roots in all its lanes. */
-static inline bool is_uniform(const struct spectrum *s, uint64_t *roots) {
+static inline bool is_uniform(const struct branches *s, uint64_t *roots) {
     bits differences = {0};
     *roots = wanted_roots(s, 0)[0];
     EACH(i)
@@ -114,7 +114,7 @@ static inline bool is_uniform(const struct spectrum *s, uint64_t *roots) {
 }
 
 /* The plan's `wanted`-th root, in part i of the batch. */
-static inline void labelled_root(const struct spectrum *s, int i, int wanted, piece *re,
+static inline void labelled_root(const struct branches *s, int i, int wanted, piece *re,
                                  piece *im) {
     const struct factor *outer = &s->factors.factor[OUTER], *inner = &s->factors.factor[INNER];
     bits roots = wanted_roots(s, i);

@@ -2,12 +2,12 @@
 #ifndef SLOWFOLD_DISCRIMINANT_H
 #define SLOWFOLD_DISCRIMINANT_H
 
-#include "powers.h"
-#include "spectrum.h"
+#include "base/powers.h"
+#include "pair/branches.h"
 
 /* Stores a polynomial in k that has the dimension of a rate to the power `weight`. */
 static void put_polynomial(const struct constant *coefficients, int degree, int weight, double rate,
-                           const doubles *k, double *out, int count, masks *open) {
+                           const doubles *k, double *out, int count, masks *unsettled) {
     bool vanishes = true;
     for (int power = 0; power <= degree; power++)
         vanishes &= coefficients[power].hi == 0;
@@ -16,24 +16,24 @@ static void put_polynomial(const struct constant *coefficients, int degree, int 
     EACH(i) {
         column.part[i] = shifted(value.part[i].hi, exponent_of(splat(rate)) * (double)weight);
         if (!vanishes)
-            open->part[i] |= ~(value.part[i].radius < EPS * magnitude(value.part[i].hi));
+            unsettled->part[i] |= ~(value.part[i].radius < EPS * magnitude(value.part[i].hi));
     }
     store_rows(out, &column, 1, count);
 }
 
 static int scan_discriminant(const struct model *model, const double *k, int n, double *delta,
-                             double *p, double *d, int *unsettled) {
+                             double *p, double *d, int *list) {
     int listed = 0;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
         doubles batch;
-        masks open = {0};
+        masks unsettled = {0};
         load_lanes(&batch, k + first, count);
         rescale(model, &batch);
-        put_polynomial(model->delta, 5, 12, model->rate, &batch, delta + first, count, &open);
-        put_polynomial(model->paper_p, 1, 2, model->rate, &batch, p + first, count, &open);
-        put_polynomial(model->paper_d, 2, 4, model->rate, &batch, d + first, count, &open);
-        listed += list_lanes(&open, first, count, unsettled + listed);
+        put_polynomial(model->delta, 5, 12, model->rate, &batch, delta + first, count, &unsettled);
+        put_polynomial(model->paper_p, 1, 2, model->rate, &batch, p + first, count, &unsettled);
+        put_polynomial(model->paper_d, 2, 4, model->rate, &batch, d + first, count, &unsettled);
+        listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return listed;
 }

@@ -12,7 +12,8 @@
 #ifndef SLOWFOLD_COUPLING_H
 #define SLOWFOLD_COUPLING_H
 
-#include "cubic.h"
+#include "pair/kernels.h"
+#include "quartic/cubic.h"
 
 struct bead_pair {
     doubles omega[2], g[2];
@@ -213,7 +214,7 @@ static inline vec rounded_down(piece x) {
 }
 
 static int map_critical_coupling(const double *const rates[4], enum ending ending, int n,
-                                 double *out, int *unsettled) {
+                                 double *out, int *list) {
     int listed = 0;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
@@ -238,7 +239,7 @@ static int map_critical_coupling(const double *const rates[4], enum ending endin
             search.unsure.part[i] |= finite & ~(k.radius < EPS / 8 * k.hi);
         }
         store_rows(out + first, &column, 1, count);
-        listed += list_lanes(&search.unsure, first, count, unsettled + listed);
+        listed += list_lanes(&search.unsure, first, count, list + listed);
     }
     return listed;
 }

@@ -21,7 +21,8 @@
 #ifndef SLOWFOLD_QUICK_H
 #define SLOWFOLD_QUICK_H
 
-#include "factors.h"
+#include "pair/kernels.h"
+#include "quartic/factors.h"
 
 static inline double_double loose_sum(double_double a, double_double b) {
     double_double sum = two_sum(a.hi, b.hi);

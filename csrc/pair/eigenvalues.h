@@ -2,7 +2,7 @@
 #ifndef SLOWFOLD_EIGENVALUES_H
 #define SLOWFOLD_EIGENVALUES_H
 
-#include "spectrum.h"
+#include "pair/branches.h"
 
 /* As in struct factor, by side. */
 struct rounded_roots {
@@ -12,7 +12,7 @@ struct rounded_roots {
 /* Summing the high parts first is exact where they cancel, and loses half an ulp where they do
  * not. With the tolerance and the last rounding, a settled root is within 2 eps. */
 INLINE void round_quick_roots(const struct quick_factor quick[2], const struct factors *f,
-                              struct rounded_roots *out, masks *open) {
+                              struct rounded_roots *out, masks *unsettled) {
     EACH(i) {
         mask settled = ~(mask){0};
         UNROLLED_FOR(int side = 0; side < 2; side++) {
@@ -26,19 +26,19 @@ INLINE void round_quick_roots(const struct quick_factor quick[2], const struct f
             out->imaginary[side].part[i] = imaginary;
             settled &= quick[side].radius[i] < EPS * larger(-nearer, imaginary);
         }
-        open->part[i] &= ~settled;
+        unsettled->part[i] &= ~settled;
     }
 }
 
-static void retry_eigenvalues(const struct model *model, struct spectrum *s, masks *open,
+static void retry_eigenvalues(const struct model *model, struct branches *s, masks *unsettled,
                               struct rounded_roots *out) {
     struct factors *f = &s->factors;
     masks nested = f->nested;
-    for (enum effort effort = PLAIN; effort < EFFORTS && any(open); effort++) {
-        find_spectrum(model, effort, s);
+    for (enum effort effort = PLAIN; effort < EFFORTS && any(unsettled); effort++) {
+        find_branches(model, effort, s);
         masks settled = roots_are_settled(f);
         EACH(i) {
-            mask where = open->part[i];
+            mask where = unsettled->part[i];
             for (int side = 0; side < 2; side++) {
                 vec *imaginary = &out->imaginary[side].part[i];
                 *imaginary = pick(where, f->factor[side].imaginary.part[i].hi, *imaginary);
@@ -48,13 +48,13 @@ static void retry_eigenvalues(const struct model *model, struct spectrum *s, mas
                 }
             }
             nested.part[i] = (where & f->nested.part[i]) | (~where & nested.part[i]);
-            open->part[i] &= ~settled.part[i];
+            unsettled->part[i] &= ~settled.part[i];
         }
     }
     f->nested = nested;
 }
 
-static void label_each_lane(const struct spectrum *s, const struct rounded_roots *roots,
+static void label_each_lane(const struct branches *s, const struct rounded_roots *roots,
                             doubles out[8]) {
     const doubles *outer = roots->real[OUTER], *inner = roots->real[INNER];
     for (int i = 0; i < PARTS; i++) {
@@ -70,7 +70,7 @@ static void label_each_lane(const struct spectrum *s, const struct rounded_roots
     }
 }
 
-INLINE void store_eigenvalues(const struct spectrum *s, const struct rounded_roots *roots,
+INLINE void store_eigenvalues(const struct branches *s, const struct rounded_roots *roots,
                               double rate, double *out, int count) {
     struct column columns[8];
     doubles labelled[8];
@@ -91,8 +91,8 @@ INLINE void store_eigenvalues(const struct spectrum *s, const struct rounded_roo
 }
 
 static int scan_eigenvalues(const struct model *model, const struct plan *plan, const double *k,
-                            int n, double *out, int *unsettled) {
-    struct spectrum s;
+                            int n, double *out, int *list) {
+    struct branches s;
     int listed = 0;
     start_scan(model, &s);
     for (int first = 0; first < n; first += LANES) {
@@ -103,14 +103,14 @@ static int scan_eigenvalues(const struct model *model, const struct plan *plan, 
         start_batch(model, plan, k + first, count, &s);
         struct ahead ahead = {{(uintptr_t)rows, (uintptr_t)rows + 32 * LANES}, 2};
         split_quickly(model, &s.k, ahead, &s.factors, quick);
-        masks open = s.lanes_to[COMPUTE];
-        round_quick_roots(quick, &s.factors, &roots, &open);
-        if (any(&open))
-            retry_eigenvalues(model, &s, &open, &roots);
+        masks unsettled = s.lanes_to[COMPUTE];
+        round_quick_roots(quick, &s.factors, &roots, &unsettled);
+        if (any(&unsettled))
+            retry_eigenvalues(model, &s, &unsettled, &roots);
         store_eigenvalues(&s, &roots, model->rate, rows, count);
         EACH(i)
-            open.part[i] |= s.lanes_to[LEAVE_OPEN].part[i];
-        listed += list_lanes(&open, first, count, unsettled + listed);
+            unsettled.part[i] |= s.lanes_to[LEAVE_UNSETTLED].part[i];
+        listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return listed;
 }

@@ -1,33 +1,31 @@
-/* The C kernels' interface. Every kernel fills in the points whose error it can bound, lists the
- * others in `unsettled` (which must have room for n), and returns how many it listed. */
-#ifndef SLOWFOLD_H
-#define SLOWFOLD_H
+/* The kernels of two beads. Every kernel fills in the points whose error it can bound, lists the
+ * others in `list` (which must have room for n), and returns how many it left unsettled. */
+#ifndef SLOWFOLD_KERNELS_H
+#define SLOWFOLD_KERNELS_H
+
+#include "base/constant.h"
+#include "base/variants.h"
 
 #include <stdbool.h>
 #include <stdint.h>
-
-/* An exact number as hi + lo, each rounded to nearest. */
-struct constant {
-    double hi, lo;
-};
 
 /* Two beads in rescaled time. Polynomials in k have their lowest power first. */
 struct model {
     double rate; /* the rescaled unit of rate, in the user's units: a power of two */
     double temperature;
     struct constant omega_sq[2], gamma[2];
-    struct constant chi[4][2];                        /* χ's coefficients of λ³, λ², λ and 1 */
-    struct constant mean, skew, p[2], c[3], r;        /* see struct resolvent */
-    struct constant at_mean[2];                       /* χ at the mean of its roots */
+    struct constant chi[4][2];                 /* χ's coefficients of λ³, λ², λ and 1 */
+    struct constant mean, skew, p[2], c[3], r; /* see struct resolvent */
+    struct constant at_mean[2];                /* χ at the mean of its roots */
     struct constant delta[6], paper_p[2], paper_d[3]; /* the paper's Δ, P and D */
 };
 
 /* What to do with the couplings of a span. */
 enum action {
-    COMPUTE,       /* eigenvalues, or a valid reduction */
-    CONTINUE,      /* a reduction past its end, in complex arithmetic */
-    FILL_WITH_NAN, /* a reduction that does not exist */
-    LEAVE_OPEN     /* a multiple root, or a limit: for the exact layer */
+    COMPUTE,        /* eigenvalues, or a valid reduction */
+    CONTINUE,       /* a reduction past its end, in complex arithmetic */
+    FILL_WITH_NAN,  /* a reduction that does not exist */
+    LEAVE_UNSETTLED /* a multiple root, or a limit: for the exact layer */
 };
 
 enum { MAX_SPANS = 13 };
@@ -64,39 +62,19 @@ struct reduction {
 /* Which coupling a phase diagram shows. Either bead's position and velocity end together. */
 enum ending { FIRST_COLLISION, END_OF_BEAD, END_OF_POSITIONS, END_OF_X1, END_OF_X2 };
 
-/* Every pattern of multiplicities, numbered as in _precise/quartic.py. */
-enum kind {
-    FOUR_REAL,
-    TWO_REAL_ONE_PAIR,
-    TWO_PAIRS,
-    DOUBLE_TWO_REAL,
-    DOUBLE_ONE_PAIR,
-    TWO_DOUBLES,
-    DOUBLE_PAIR,
-    TRIPLE,
-    QUADRUPLE
-};
-
-struct kernels {
-    const char *name;
+typedef struct {
     /* out: n rows of four complex numbers. */
     int (*eigenvalues)(const struct model *, const struct plan *, const double *k, int n,
-                       double *out, int *unsettled);
+                       double *out, int *list);
     int (*reduce)(const struct model *, const struct plan *, const double *k, int n,
-                  const struct reduction *out, int *unsettled);
+                  const struct reduction *out, int *list);
     int (*discriminant)(const struct model *, const double *k, int n, double *delta, double *p,
-                        double *d, int *unsettled);
+                        double *d, int *list);
     /* rates: n each of ω1, ω2, γ1 and γ2. A model with a NaN is left unsettled. */
     int (*critical_coupling)(const double *const rates[4], enum ending, int n, double *out,
-                             int *unsettled);
-    /* rows: n of five coefficients, highest power first. Any that is no quartic is left
-     * unsettled. out: n rows of four complex numbers. */
-    int (*quartic_roots)(const double *rows, int n, double *out, int *unsettled);
-    int (*classify_quartics)(const double *rows, int n, double *delta, double *p, double *d,
-                             uint8_t *kinds, int *unsettled);
-};
+                             int *list);
+} sf_kernels;
 
-/* The variants that this CPU can run, fastest first, then NULL. */
-const struct kernels *slowfold_variant(int index);
+SF_DECLARE_VARIANTS(sf_kernels);
 
 #endif

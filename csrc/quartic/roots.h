@@ -3,8 +3,8 @@
 #ifndef SLOWFOLD_ROOTS_H
 #define SLOWFOLD_ROOTS_H
 
-#include "factors.h"
-#include "invariants.h"
+#include "quartic/factors.h"
+#include "quartic/invariants.h"
 
 /* Each lane keeps the result of the first route that settles it, so its bits do not depend on its
  * neighbours. Routes must be taken in order. */
@@ -133,7 +133,7 @@ static inline void take_route(enum route route, struct solution *s) {
 static inline vec unscaled(piece x, const struct scaled_quartic *q, int i) {
     vec lead = 4 * q->coefficient[0].part[i], inverse = reciprocal(lead), first = x.hi * inverse;
     vec quotient = fused(remainder_of(x.hi, first, lead) + x.lo, inverse, first);
-    return shifted(quotient, q->stretch.part[i]);
+    return shifted(quotient, q->scale.part[i]);
 }
 
 static inline void order(vec *low, vec *high) {
@@ -187,32 +187,33 @@ static inline masks put_roots(const struct solution *s, doubles columns[8]) {
     return settled;
 }
 
-/* Fills `count` rows of `out` and returns the lanes left open. It takes another route only while
- * more than `few` lanes want it. */
+/* Fills `count` rows of `out` and returns the lanes left unsettled. It takes another route only
+ * while more than `few` lanes want it. */
 static masks solve_batch(const double *rows, int count, int few, double *out) {
     struct solution s;
     doubles columns[8], retried[8];
     classify(rows, count, &s.invariants);
-    masks ready = start_solution(&s), open = ready;
+    masks ready = start_solution(&s), unsettled = ready;
     for (enum route route = DIRECT; route < ROUTES; route++) {
         take_route(route, &s);
         masks settled = put_roots(&s, route == DIRECT ? columns : retried);
         if (route != DIRECT)
             for (int j = 0; j < 8; j++)
                 EACH(i)
-                    columns[j].part[i] = pick(open.part[i], retried[j].part[i], columns[j].part[i]);
+                    columns[j].part[i] =
+                        pick(unsettled.part[i], retried[j].part[i], columns[j].part[i]);
         EACH(i)
-            open.part[i] &= ~settled.part[i];
-        if (__builtin_popcountll(batch_bits(&open)) <= few)
+            unsettled.part[i] &= ~settled.part[i];
+        if (__builtin_popcountll(batch_bits(&unsettled)) <= few)
             break;
     }
     store_rows(out, columns, 8, count);
     EACH(i)
-        open.part[i] |= ~ready.part[i];
-    return open;
+        unsettled.part[i] |= ~ready.part[i];
+    return unsettled;
 }
 
-/* Solves the listed rows, keeps in the list those still open, and returns their number. */
+/* Solves the listed rows, keeps in the list those still unsettled, and returns their number. */
 static int solve_listed(const double *rows, int *list, int n, double *out) {
     int kept = 0;
     for (int first = 0; first < n; first += LANES) {
@@ -221,10 +222,10 @@ static int solve_listed(const double *rows, int *list, int n, double *out) {
         for (int lane = 0; lane < count; lane++)
             memcpy(gathered + TERMS * lane, rows + TERMS * (size_t)list[first + lane],
                    sizeof(double[TERMS]));
-        masks open = solve_batch(gathered, count, 0, roots);
+        masks unsettled = solve_batch(gathered, count, 0, roots);
         for (int lane = 0; lane < count; lane++) {
             memcpy(out + 8 * (size_t)list[first + lane], roots + 8 * lane, sizeof(double[8]));
-            if (open.part[lane / WIDTH][lane % WIDTH])
+            if (unsettled.part[lane / WIDTH][lane % WIDTH])
                 list[kept++] = list[first + lane];
         }
     }
@@ -232,15 +233,15 @@ static int solve_listed(const double *rows, int *list, int n, double *out) {
 }
 
 /* A rare hard row would make its whole batch slow, so such rows wait and share batches. */
-static int solve_quartics(const double *rows, int n, double *out, int *unsettled) {
+static int solve_quartics(const double *rows, int n, double *out, int *list) {
     int listed = 0;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
-        masks open =
+        masks unsettled =
             solve_batch(rows + TERMS * (size_t)first, count, LANES / 4, out + 8 * (size_t)first);
-        listed += list_lanes(&open, first, count, unsettled + listed);
+        listed += list_lanes(&unsettled, first, count, list + listed);
     }
-    return solve_listed(rows, unsettled, listed, out);
+    return solve_listed(rows, list, listed, out);
 }
 
 #endif

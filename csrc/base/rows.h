@@ -2,7 +2,7 @@
 #ifndef SLOWFOLD_ROWS_H
 #define SLOWFOLD_ROWS_H
 
-#include "vector.h"
+#include "base/vector.h"
 
 /* The first `count` lanes from memory; the others repeat the last. */
 static inline void load_lanes(doubles *x, const double *source, int count) {
