@@ -1,6 +1,7 @@
 """Times slowfold beside a peer in the same run, and prints every race as one table."""
 
 import json
+import math
 import time
 from pathlib import Path
 from statistics import median
@@ -60,15 +61,22 @@ def figure(value):
     return f"{value:,.0f}" if 99.5 <= value < 1e6 else f"{value:.3g}"
 
 
+def missed(row):
+    ratio = row["peer"] / row["ours"]
+    return ratio < (row.get("target") or 0) or 1 / ratio > (row.get("limit") or math.inf)
+
+
 def cells(row):
     ratio = row["peer"] / row["ours"]
     shown, goal = f"{figure(ratio)}× faster", ""
     if ratio < 1 or "limit" in row:
         shown = f"{figure(1 / ratio)}× the time"
     if row.get("limit"):
-        goal = f"≤ {row['limit']:g}" + ("" if 1 / ratio <= row["limit"] else " (missed)")
+        goal = f"≤ {row['limit']:g}"
     if row.get("target"):
-        goal = f"≥ {row['target']:g}" + ("" if ratio >= row["target"] else " (missed)")
+        goal = f"≥ {row['target']:g}"
+    if missed(row):
+        goal += " (missed)"
     errors = " / ".join(f"{error:.2g}" for error in row.get("errors", ()))
     fallback = f"{row['fallback']:.2g}" if "fallback" in row else ""
     times = duration(row["ours"]), row["peer_name"], duration(row["peer"])
@@ -85,8 +93,16 @@ def pytest_terminal_summary(terminalreporter, config):
     terminalreporter.section(f"time per item; default kernel {kernels.variant()}")
     for line in table:
         terminalreporter.line("| " + " | ".join(map(str.ljust, line, widths)) + " |")
+    for row in filter(missed, ROWS):
+        terminalreporter.line(f"MISSED {row['label']}, beside {row['peer_name']}", red=True)
     if path := config.getoption("--races"):
         Path(path).write_text(json.dumps(ROWS, indent=1))
+
+
+def pytest_sessionfinish(session):
+    """A miss fails the run, but not its test, whose other races are still wanted."""
+    if session.exitstatus == pytest.ExitCode.OK and any(map(missed, ROWS)):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 def pytest_addoption(parser):

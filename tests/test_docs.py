@@ -1,4 +1,7 @@
-"""Runs every example in the README, the docs and the docstrings."""
+"""Runs every example in the README, the docs and the docstrings.
+
+A `text` block straight after a `python` block is what that code prints.
+"""
 
 import doctest
 import importlib
@@ -21,7 +24,7 @@ MODULES = [
     for module in pkgutil.walk_packages(slowfold.__path__, "slowfold.")
     if not module.name.endswith("__main__")
 ]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$(?:\s*^```text\n(.*?)^```$)?", re.MULTILINE | re.DOTALL)
 OPTIONS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 
 
@@ -33,18 +36,25 @@ def _scratch(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
+def assert_printed(printed, shown):
+    assert doctest.OutputChecker().check_output(shown, printed, OPTIONS), printed
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page):
+def test_page(page, capsys):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
     blocks = BLOCK.findall(text)
     if '__name__ == "__main__"' in text:  # it starts processes, so it must be a script
-        script = "\n".join(code for language, code in blocks if language == "python")
+        script = "\n".join(code for language, code, _ in blocks if language == "python")
         Path("example.py").write_text(script, encoding="utf-8")
         subprocess.run([sys.executable, "example.py"], check=True)
-        blocks = [(language, code) for language, code in blocks if language != "python"]
-    for language, code in blocks:
+        blocks = [block for block in blocks if block[0] != "python"]
+    for language, code, shown in blocks:
         if language == "python":
+            capsys.readouterr()
             exec(compile(code, page.name, "exec"), names)
+            if shown:
+                assert_printed(capsys.readouterr().out, shown)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
             assert (

@@ -77,7 +77,7 @@ def test_numbers_are_exact():
 def test_the_limits_of_the_rates(omega, gamma):
     pair = sf.Oscillators((omega, 1), (gamma, 3))
     product = pair.eigenvalues(2.0).prod()
-    assert product == pytest.approx(3 * float(omega) ** 2 + 2, rel=1e-14)
+    assert product == pytest.approx(3 * float(omega) ** 2 + 2, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("call", [*CALLS_OF_K, lambda k: PAIR.eigenvalues(k, digits=20)])

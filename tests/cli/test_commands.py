@@ -132,7 +132,7 @@ class TestScan:
         run("scan --omega 0.3 --gamma 1 --keep none --points 50 --out t.npy")
         table = np.load("t.npy")
         slow2 = -0.5 + np.sqrt(0.16 - 2 * table["k"] + 0j)
-        assert_allclose(table["slow2_re"] + 1j * table["slow2_im"], slow2, rtol=1e-14)
+        assert_allclose(table["slow2_re"] + 1j * table["slow2_im"], slow2, rtol=1e-14, atol=0)
 
     @pytest.mark.parametrize(
         ("first", "last", "points"), [(0.2, 0, 7), (0.05, 0.05, 3), (0.05, 1, 1), (0, 1e30, 2)]
@@ -252,7 +252,9 @@ class TestCritical:
         line = f"critical --omega {omega} --gamma {gamma}"
         points = sf.Oscillators(omega.split(), gamma.split()).critical_points()
         found = json.loads(run(f"{line} --json").out)["critical_points"]
-        assert [float(p["k"]) for p in found] == pytest.approx([p.k for p in points], rel=2e-15)
+        assert [float(p["k"]) for p in found] == pytest.approx(
+            [p.k for p in points], rel=2e-15, abs=0
+        )
         assert [p["amplitude"] is None for p in found] == [p.kind == "multiple" for p in points]
         assert run(line).out.count("eigenvalue") == len(points)
 
@@ -271,7 +273,7 @@ class TestMap:
     def test_log_spacing_reaches_the_limits(self, run):
         out = run("map --vary omega1 1e-40 1e40 --vary gamma1 1 2 --log --points 9 1 --out -").out
         table = np.genfromtxt(io.StringIO(out), delimiter=",", names=True)
-        assert_allclose(table["omega1"], np.geomspace(1e-40, 1e40, 9), rtol=1e-14)
+        assert_allclose(table["omega1"], np.geomspace(1e-40, 1e40, 9), rtol=1e-14, atol=0)
 
     def test_summary_counts_every_model(self, run):
         out = run(f"{MAP} --points 12 --keep x1,x2 --out t.npy").out

@@ -55,8 +55,12 @@ def test_the_ends_of_the_double_range():
     tiny, huge = pair.eigenvalues([5e-324, np.finfo(float).max])
     assert np.array_equal(tiny, pair.eigenvalues(0))
     # Rigidly joined beads move as one; their stretching rings at sqrt(2 k).
-    np.testing.assert_allclose(huge[[0, 3]], np.sort(np.roots([2, 2.2, 0.25]))[::-1], rtol=1e-14)
-    np.testing.assert_allclose(huge[2].imag, math.sqrt(2) * math.sqrt(np.finfo(float).max))
+    np.testing.assert_allclose(
+        huge[[0, 3]], np.sort(np.roots([2, 2.2, 0.25]))[::-1], rtol=1e-14, atol=0
+    )
+    np.testing.assert_allclose(
+        huge[2].imag, math.sqrt(2) * math.sqrt(np.finfo(float).max), rtol=1e-15, atol=0
+    )
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -74,7 +78,7 @@ def test_k_zero_is_the_limit_from_above(name, keep):
         else:
             np.testing.assert_allclose(at_zero, near, rtol=1e-15, atol=1e-20)
             assert reduced.valid[0] == (reduced.valid[1] or not at_zero.imag.any())
-    np.testing.assert_allclose(*pair.eigenvalues([0, 1e-70 * rate**2]), rtol=1e-15)
+    np.testing.assert_allclose(*pair.eigenvalues([0, 1e-70 * rate**2]), rtol=1e-15, atol=0)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -87,7 +91,9 @@ def test_discriminant_values(name, variant):
         e, d, c, b, _ = chi.coeffs()
         paper_d = 64 * e - 16 * c**2 + 16 * b**2 * c - 16 * b * d - 3 * b**4
         want = [float(x) for x in (chi.discriminant(), 8 * c - 3 * b**2, paper_d)]
-        np.testing.assert_allclose([found.delta[n], found.p[n], found.d[n]], want, rtol=5e-16)
+        np.testing.assert_allclose(
+            [found.delta[n], found.p[n], found.d[n]], want, rtol=5e-16, atol=0
+        )
         assert found.real_roots[n] == sum(m for z, m in chi.complex_roots() if z.imag == 0)
 
 

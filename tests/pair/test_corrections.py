@@ -49,15 +49,19 @@ def test_sign_of_the_cross_diffusion():
         reduced, r = EXACT_PAIR.reduce(k, "x1,v1"), stationary_covariance(EXACT_PAIR, k)
         corrected = (reduced.omega_sq * r[0, 0] - r[1, 1]) / 2
         printed = -(reduced.omega_sq * r[0, 0] + r[1, 1]) / 2
-        assert reduced.diffusion[0, 1] == pytest.approx(corrected, abs=1e-13)
+        assert reduced.diffusion[0, 1] == pytest.approx(corrected, rel=0, abs=1e-13)
         assert abs(reduced.diffusion[0, 1] - printed) > 0.5
 
 
 def test_friction_is_squared_once_in_the_eigenvalues():
     reduced = EXACT_PAIR.reduce(0.05, "x1,v1")
     friction, omega_sq, slow = reduced.friction, reduced.omega_sq, reduced.eigenvalues[0]
-    assert (np.sqrt(friction**2 - 4 * omega_sq) - friction) / 2 == pytest.approx(slow, 1e-14)
-    assert (np.sqrt(friction**4 - 4 * omega_sq) - friction) / 2 != pytest.approx(slow, 1e-2)
+    assert (np.sqrt(friction**2 - 4 * omega_sq) - friction) / 2 == pytest.approx(
+        slow, rel=1e-14, abs=0
+    )
+    assert (np.sqrt(friction**4 - 4 * omega_sq) - friction) / 2 != pytest.approx(
+        slow, rel=1e-2, abs=0
+    )
 
 
 def test_variance_of_identical_beads_needs_both_roots():
@@ -66,14 +70,16 @@ def test_variance_of_identical_beads_needs_both_roots():
 
     lam, phi = (-0.1, -0.9), (-0.3, -0.7)  # at k = 0.06
     variance = stationary_covariance(IDENTICAL, 0.06)[0, 0]
-    assert IDENTICAL.covariance(0.06)[0, 0] == pytest.approx(variance, 1e-13)
-    assert term(*lam, lam[1]) + term(*phi, phi[1]) == pytest.approx(variance, 1e-13)
+    assert IDENTICAL.covariance(0.06)[0, 0] == pytest.approx(variance, rel=1e-13, abs=0)
+    assert term(*lam, lam[1]) + term(*phi, phi[1]) == pytest.approx(variance, rel=1e-13, abs=0)
     assert term(*lam, lam[0]) + term(*phi, phi[0]) > 2 * variance
 
 
 def test_uncoupled_overdamped_diffusion_is_positive():
     slow = -0.1
-    assert IDENTICAL.reduce(0, "x1,x2").diffusion[0, 0] == pytest.approx(-slow / 0.09, 1e-15)
+    assert IDENTICAL.reduce(0, "x1,x2").diffusion[0, 0] == pytest.approx(
+        -slow / 0.09, rel=1e-15, abs=0
+    )
 
 
 def test_four_real_roots_have_a_positive_discriminant():
@@ -94,10 +100,10 @@ def test_single_oscillator_has_no_real_noise():
     reduced = EXACT_PAIR.reduce(0.05, "x1,v1")
     assert reduced.valid
     assert not reduced.realizable
-    assert reduced.diffusion[0] == pytest.approx([0, -0.118161979468], abs=1e-12)
+    assert reduced.diffusion[0] == pytest.approx([0, -0.118161979468], rel=0, abs=1e-12)
     decay = expm(0.3 * reduced.drift)
     grown = reduced.covariance - decay @ reduced.covariance @ decay.T
-    assert np.linalg.eigvalsh(grown)[0] == pytest.approx(-0.0059, abs=5e-5)
+    assert np.linalg.eigvalsh(grown)[0] == pytest.approx(-0.0059, rel=0, abs=5e-5)
     assert EXACT_PAIR.reduce(0.05, "x1,v1", noise="position").realizable
 
 
@@ -127,12 +133,18 @@ def test_several_critical_points():
 def test_identical_beads_have_four_closures():
     frictions = {}
     for modes in ("slow1,fast1", "slow1,fast2", "slow2,fast1", "slow2,fast2"):
-        reduced = IDENTICAL.reduce([1e-12, 0.05], "x1,v1", modes=modes)
-        assert np.sort(np.linalg.eigvals(reduced.drift[0])) == pytest.approx([-0.9, -0.1])
+        reduced = IDENTICAL.reduce([1e-20, 0.05], "x1,v1", modes=modes)
+        assert np.sort(np.linalg.eigvals(reduced.drift[0])) == pytest.approx(
+            [-0.9, -0.1], rel=1e-14, abs=0
+        )
         lift = np.vstack([np.eye(2), reduced.closure[1]])
-        assert IDENTICAL.matrix(0.05) @ lift == pytest.approx(lift @ reduced.drift[1])
+        assert IDENTICAL.matrix(0.05) @ lift == pytest.approx(
+            lift @ reduced.drift[1], rel=0, abs=1e-15
+        )
         frictions[modes] = reduced.diffusion[1, 1, 1]  # Σ22 = Γ
-    assert list(frictions.values()) == pytest.approx([1, 0.844948974278, 1.155051025722, 1], 1e-11)
+    assert list(frictions.values()) == pytest.approx(
+        [1, 0.844948974278, 1.155051025722, 1], rel=1e-11, abs=0
+    )
     with pytest.raises(ValueError, match="P is 0"):
         IDENTICAL.series("x1,v1", 1)
 
@@ -152,5 +164,5 @@ def test_series_can_diverge_long_before_the_critical_coupling():
 def test_stationary_law_is_gibbs_for_any_beads():
     gibbs = np.eye(4)
     gibbs[::2, ::2] = np.linalg.inv([[0.09 + 0.05, -0.05], [-0.05, 0.16 + 0.05]])
-    np.testing.assert_allclose(stationary_covariance(EXACT_PAIR, 0.05), gibbs, atol=1e-13)
-    np.testing.assert_allclose(EXACT_PAIR.covariance(0.05), gibbs, atol=1e-14)
+    np.testing.assert_allclose(stationary_covariance(EXACT_PAIR, 0.05), gibbs, rtol=0, atol=1e-13)
+    np.testing.assert_allclose(EXACT_PAIR.covariance(0.05), gibbs, rtol=0, atol=1e-14)

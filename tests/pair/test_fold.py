@@ -85,7 +85,7 @@ def test_the_closure_is_the_limit_at_the_fold(keep):
     assert abs(pair.locate_fold(keep, digits=40).closure / limit - 1).max() < 1e-37
     fold = pair.locate_fold(keep)
     assert fold.k == pair.critical_coupling(keep)
-    np.testing.assert_allclose(fold.closure, limit.astype(float), rtol=3e-16)
+    np.testing.assert_allclose(fold.closure, limit.astype(float), rtol=3e-16, atol=0)
 
 
 def test_a_triple_root_is_not_a_fold():

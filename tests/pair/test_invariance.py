@@ -74,9 +74,11 @@ def test_residual_and_condition_match_their_definitions():
     solution = PAIR.solve_invariance(0.09, "x1,v1", PAIR.reduce(0.087, "x1,v1").closure)
     q, x = PAIR.matrix(0.09), solution.closure  # the fastest rate is near 1
     drift, rest = q[:2, :2] + q[:2, 2:] @ x, q[2:, 2:] - x @ q[:2, 2:]
-    assert solution.residual == pytest.approx(abs(q[2:, :2] + q[2:, 2:] @ x - x @ drift).max())
+    assert solution.residual == pytest.approx(
+        abs(q[2:, :2] + q[2:, 2:] @ x - x @ drift).max(), rel=1e-13, abs=0
+    )
     jacobian = np.kron(rest, np.eye(2)) - np.kron(np.eye(2), drift.T)
-    assert solution.condition == pytest.approx(np.linalg.cond(jacobian, np.inf))
+    assert solution.condition == pytest.approx(np.linalg.cond(jacobian, np.inf), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("digits", [None, 30])

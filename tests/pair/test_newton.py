@@ -6,10 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import acb_mat, acb_poly
 
 import slowfold as sf
 from named_models import EXAMPLE
-from reference import MODES, Reference, is_closed, matrix_errors
+from named_models import MODELS as NAMED
+from reference import MODES, STATE, Reference, is_closed, matrix_errors, rational
 from slowfold._core.newton import Equations
 from slowfold._pair.exact import closures
 from slowfold._pair.newton import scanner as _newton
@@ -75,9 +77,9 @@ def test_the_closure_is_not_taken_from_the_factors(keep, monkeypatch):
     monkeypatch.delattr(closures, "reduce")
     monkeypatch.delattr(Scanner, "reduction")
     pair = sf.Oscillators(**EXAMPLE)
-    assert pair.reduce(k, keep, method="newton").closure == pytest.approx(wanted, rel=1e-13)
+    assert pair.reduce(k, keep, method="newton").closure == pytest.approx(wanted, rel=1e-13, abs=0)
     precise = pair.reduce(k[-1], keep, method="newton", digits=30).closure
-    assert precise.astype(float) == pytest.approx(wanted[-1], rel=1e-13)
+    assert precise.astype(float) == pytest.approx(wanted[-1], rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -129,16 +131,45 @@ def test_exactly_at_the_fold():
     assert reduced.closure.tolist() == [[-1], [0.5], [-0.5]]
 
 
-@pytest.mark.parametrize("model", [((5, 35), (26, 74)), (0.5, 1), (0.3, 1)])
-def test_singular_jacobians_and_limits_agree_with_the_factors(model):
-    pair, k = sf.Oscillators(*model), [0, 0.01, 100, 288, 400]
-    for keep, modes in [*MODES.items(), ("x1,x2", "slow1,fast1")]:
-        newton, factor = (
-            pair.reduce(k, keep, modes=modes, method=method, continuation=True)
-            for method in ("newton", "factor")
-        )
-        assert np.array_equal(newton.valid, factor.valid)
-        np.testing.assert_allclose(newton.closure, factor.closure, rtol=1e-14, atol=1e-15)
+def closure_from_remainders(reference, k, roots, keep, modes):
+    """None if it is infinite. Unlike eigenvectors, this holds where two kept branches coincide.
+
+    Each entry of a mode is a polynomial in λ. Their remainders by the kept branches' factor of χ
+    span the invariant subspace.
+    """
+    with reference.precision():
+        factor = acb_poly.from_roots([roots[sf.BRANCHES.index(mode)] for mode in modes])
+        root, ratio = acb_poly([0, 1]), acb_poly(reference.p[0] / rational(k) + 1)
+        mode = zip(STATE, (acb_poly([1]), root, ratio, ratio * root), strict=True)
+        rows = {name: [(x % factor)[n] for n in range(len(modes))] for name, x in mode}
+        kept = acb_mat([rows.pop(name) for name in keep.split(",")])
+        if kept.det().contains(0):
+            return None
+        closure = acb_mat([*rows.values()]) * kept.inv()
+        return closure if all(abs(x) < 1e15 for x in closure.entries()) else None
+
+
+@pytest.mark.parametrize("name", ["zero discriminant", "identical, critically damped", "identical"])
+def test_singular_jacobians_and_limits_meet_the_contract(name):
+    """Where Newton's method does not apply, and the factors stand in for it."""
+    pair, reference = sf.Oscillators(**NAMED[name]), Reference(**NAMED[name], bits=1536)
+    k = [0, 0.01, 100, 288, 400]
+    positive = [2.0**-200, *k[1:]]
+    spectra = reference.spectra(positive)
+    for keep, modes in [*MODES.items(), ("x1,x2", ("slow1", "fast1"))]:
+        got = pair.reduce(k, keep, modes=modes, method="newton", continuation=True)
+        units = reference.units(keep, "closure")
+        for n, (roots, history) in enumerate(spectra):
+            exact = closure_from_remainders(reference, positive[n], roots, keep, modes)
+            if exact is None:
+                assert np.isnan(got.closure[n]).all()
+                assert not got.valid[n]
+                continue
+            want = np.array(exact.tolist(), complex) * units
+            size = max(abs(want).max(), 1e-9)  # a limit may be 0
+            np.testing.assert_allclose(got.closure[n] * units, want, rtol=0, atol=1e-15 * size)
+            closed = all(is_closed(spectrum, modes) for spectrum in history)
+            assert got.valid[n] == (closed if k[n] else not got.closure[n].imag.any())
 
 
 @pytest.mark.parametrize("k", [5e-324, 1e-100, 1e100])

@@ -23,7 +23,7 @@ def test_the_examples_polynomials():
     found = EXACT_PAIR.discriminant(k)
     for name, text in printed.items():
         want = [float(polyval(Fraction(x), list(map(Fraction, text.split())))) for x in k]
-        assert_allclose(getattr(found, name), want, rtol=3e-16)
+        assert_allclose(getattr(found, name), want, rtol=3e-16, atol=0)
     below = k < 0.08768
     assert (found.real_roots == np.where(below, 4, 2)).all()
     assert (found.kind == np.where(below, "four_real", "two_real_one_pair")).all()
@@ -61,7 +61,7 @@ def test_identical_beads_formulas():
         [(-gamma + sign * np.sqrt(gamma**2 - 4 * (omega**2 + shift))) / 2 for sign in (1, -1)]
         for shift in (0 * k, 2 * k)
     )
-    assert_allclose(pair.eigenvalues(k), np.transpose([*lam, *phi]), rtol=1e-14)
+    assert_allclose(pair.eigenvalues(k), np.transpose([*lam, *phi]), rtol=1e-14, atol=0)
     together, apart = ((4 / (a + b) - 1 / a - 1 / b) / (a - b) ** 2 for a, b in (lam, phi))
     r11, r12 = sigma_sq / 4 * (together + apart), sigma_sq / 4 * (together - apart)
     r22 = sigma_sq / (2 * gamma) + 0 * k
@@ -71,20 +71,20 @@ def test_identical_beads_formulas():
 
     bead = pair.reduce(k, "x1,v1")
     cross = (omega**2 * r11 - r22) / 2
-    assert_allclose(bead.covariance, matrices(r11, 0 * k, 0 * k, r22), rtol=1e-13)
-    assert_allclose(bead.diffusion, matrices(0 * k, cross, cross, gamma * r22), atol=1e-14)
+    assert_allclose(bead.covariance, matrices(r11, 0 * k, 0 * k, r22), rtol=1e-13, atol=0)
+    assert_allclose(bead.diffusion, matrices(0 * k, cross, cross, gamma * r22), rtol=0, atol=1e-14)
     assert list(bead.realizable) == [True] + [False] * 7
 
     positions = pair.reduce(k, "x1,x2")
     a, b = (lam[0] + phi[0]) / 2, (lam[0] - phi[0]) / 2
     own, cross = -(a * r11 + b * r12), -(b * r11 + a * r12)
-    assert_allclose(positions.closure, matrices(a, b, b, a), atol=1e-15)
-    assert_allclose(positions.covariance, matrices(r11, r12, r12, r11), atol=1e-13)
-    assert_allclose(positions.diffusion, matrices(own, cross, cross, own), atol=1e-14)
+    assert_allclose(positions.closure, matrices(a, b, b, a), rtol=0, atol=1e-15)
+    assert_allclose(positions.covariance, matrices(r11, r12, r12, r11), rtol=0, atol=1e-13)
+    assert_allclose(positions.diffusion, matrices(own, cross, cross, own), rtol=0, atol=1e-14)
     assert positions.realizable.all()
 
     single = pair.reduce(k, "x1")
-    assert_allclose(single.diffusion[:, 0, 0], -lam[0] * r11, rtol=1e-13)
+    assert_allclose(single.diffusion[:, 0, 0], -lam[0] * r11, rtol=1e-13, atol=0)
 
 
 @pytest.mark.parametrize("name", ["example", "underdamped", "stiff"])
@@ -92,7 +92,7 @@ def test_the_covariance_solves_the_lyapunov_equation(name):
     pair = sf.Oscillators(**MODELS[name], beta=2, mass=3)
     noise = np.diag([0, pair.gamma[0], 0, pair.gamma[1]]) * 2 / 6
     want = solve_continuous_lyapunov(pair.matrix(0.05), -noise)
-    assert_allclose(pair.covariance(0.05), want, atol=1e-7 * want.max())
+    assert_allclose(pair.covariance(0.05), want, rtol=0, atol=1e-7 * want.max())
 
 
 @pytest.mark.parametrize("name", [name for name in MODELS if name != "SI units"])
@@ -114,4 +114,6 @@ def test_invariance_and_lyapunov_residuals(name, keep):
         assert np.array_equal(r, pair.covariance(k[n])[np.ix_(kept, kept)])
         size = abs(m).max() * r.max()
         assert_allclose(m @ r + r @ m.T, -2 * reduced.diffusion[n], rtol=0, atol=1e-14 * size)
-        assert_allclose(np.trace(m), reduced.eigenvalues[n].sum(), atol=1e-14 * abs(m).max())
+        assert_allclose(
+            np.trace(m), reduced.eigenvalues[n].sum(), rtol=0, atol=1e-14 * abs(m).max()
+        )

@@ -116,8 +116,10 @@ def test_finds_the_narrowest_window(variant):
 
 def test_closed_forms():
     d1, d2 = 1 - 0.25**2, 1 - 0.5**2
-    assert sf.critical_coupling(0.25, 0.5, 2, 2) == pytest.approx(d1 * d2 / (d1 + d2), rel=5e-16)
-    assert sf.critical_coupling(1, 4, 2, 8, "x1,v1") == pytest.approx(9, rel=3e-16)
+    assert sf.critical_coupling(0.25, 0.5, 2, 2) == pytest.approx(
+        d1 * d2 / (d1 + d2), rel=5e-16, abs=0
+    )
+    assert sf.critical_coupling(1, 4, 2, 8, "x1,v1") == pytest.approx(9, rel=3e-16, abs=0)
 
 
 def test_bits_do_not_depend_on_order_or_workers(variant):

@@ -133,13 +133,15 @@ def test_first_order_is_the_papers():
     p = g2**2 * w1 + g1**2 * w2 + (w1 - w2) ** 2 - g1 * g2 * (w1 + w2)
     first = np.array([[g1**2 - g1 * g2 - w1 + w2, g1 - g2], [(g2 - g1) * w1, w2 - w1]]) / p
     np.testing.assert_allclose(
-        EXACT_PAIR.series("x1,v1", 1).coefficients, [0 * first, first], 1e-13
+        EXACT_PAIR.series("x1,v1", 1).coefficients, [0 * first, first], rtol=1e-13, atol=0
     )
 
     s1, s2 = math.sqrt(g1**2 - 4 * w1), math.sqrt(g2**2 - 4 * w2)
     zeroth = np.diag([(s1 - g1) / 2, (s2 - g2) / 2])
     first = [[-1 / s1, 2 / (g1 - g2 + s1 + s2)], [2 / (g2 - g1 + s1 + s2), -1 / s2]]
-    np.testing.assert_allclose(EXACT_PAIR.series("x1,x2", 1).coefficients, [zeroth, first], 1e-14)
+    np.testing.assert_allclose(
+        EXACT_PAIR.series("x1,x2", 1).coefficients, [zeroth, first], rtol=1e-14, atol=0
+    )
 
 
 def test_the_example():
@@ -243,7 +245,7 @@ def test_sums_in_doubles(keep):
     for name in ("k", "closure", "drift", "covariance", "diffusion", "eigenvalues"):
         ours, theirs = getattr(summed, name), getattr(exact, name)
         assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
-        np.testing.assert_allclose(ours, theirs, 0, 16 * EPS * abs(theirs).max())
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=16 * EPS * abs(theirs).max())
     np.testing.assert_array_equal(summed.realizable, exact.realizable)
     assert series([]).closure.shape == (0, *exact.closure.shape[2:])
 
@@ -260,8 +262,8 @@ def test_sums_keep_all_their_digits_whatever_the_global_precision():
 def test_order_one_is_the_weak_coupling_regime():
     series, k = EXACT_PAIR.series("x1,v1", 1), 0.02
     (a, b), _ = series.coefficients[1]
-    assert series(k).omega_sq == pytest.approx(0.09 + k * (1 - k * a), rel=4 * EPS)
-    assert series(k).friction == pytest.approx(1 - k * k * b, rel=4 * EPS)
+    assert series(k).omega_sq == pytest.approx(0.09 + k * (1 - k * a), rel=4 * EPS, abs=0)
+    assert series(k).friction == pytest.approx(1 - k * k * b, rel=4 * EPS, abs=0)
 
 
 def test_beyond_the_radius():

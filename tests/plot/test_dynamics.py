@@ -30,7 +30,9 @@ def test_paths_draws_samples_means_and_bands(ax):
     np.testing.assert_array_equal(curves(ax)["full"][1], full.mean[:, 3])
     np.testing.assert_array_equal(curves(ax)["reduced"][1], reduced.mean[:, 1])
     top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
-    assert top == pytest.approx(max(full.mean[:, 3] + np.sqrt(full.covariance[:, 3, 3])))
+    assert top == pytest.approx(
+        max(full.mean[:, 3] + np.sqrt(full.covariance[:, 3, 3])), rel=1e-15, abs=0
+    )
 
 
 def test_power_spectra_draws_both_densities(ax):
@@ -44,7 +46,7 @@ def test_power_spectra_draws_both_densities(ax):
 def test_the_default_frequencies_resolve_a_sharp_resonance(ax):
     pair = sf.Oscillators(omega=(1, 2), gamma=(1e-4, 2e-4))
     power_spectra(pair.reduce(0, "x1,v1"), ax=ax)
-    assert curves(ax)["full"][1].max() == pytest.approx(2 / 1e-4, rel=1e-3)
+    assert curves(ax)["full"][1].max() == pytest.approx(2 / 1e-4, rel=1e-3, abs=0)
 
 
 def test_errors_can_share_axes(ax):

@@ -57,7 +57,7 @@ def test_imaginary_parts_through_a_window(ax):
     assert drawn["critical point"].shape == (2, 2)
     top = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
     exact = np.linalg.eigvals(pair.matrix(np.linspace(0, 0.07, 200))).imag.max()
-    assert top == pytest.approx(exact, 1e-3)
+    assert top == pytest.approx(exact, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +83,10 @@ def test_series_keeps_the_exact_curve_in_view(ax):
     drawn = curves(plot.series(PAIR, "x1,v1", ax=ax, orders=(1, 30), entry=(0, 1)))
     radius = PAIR.series("x1,v1", 0).radius
     k, exact = drawn["exact"]
-    np.testing.assert_allclose(drawn["order 1"][1], k * -0.2 / -0.0055, 1e-12)
-    np.testing.assert_allclose(drawn["order 30"][1][k < radius / 2], exact[k < radius / 2], 1e-9)
+    np.testing.assert_allclose(drawn["order 1"][1], k * -0.2 / -0.0055, rtol=1e-12, atol=0)
+    np.testing.assert_allclose(
+        drawn["order 30"][1][k < radius / 2], exact[k < radius / 2], rtol=1e-9, atol=0
+    )
     assert abs(drawn["order 30"][1]).max() > 1e4
     assert exact.max() < ax.get_ylim()[1] < 2 * exact.max()
     assert [(text.get_text(), text.xy[0]) for text in ax.texts] == [("radius", radius)]
@@ -98,15 +100,17 @@ def test_critical_map_puts_each_value_in_its_cell(ax):
     assert (ax.get_ylabel(), ax.get_yscale()) == (r"$\gamma_1$", "log")
     finite, at_once, never = ax.collections
     corners = finite.get_coordinates()
-    np.testing.assert_allclose(corners[0, :, 0], [0.1, 0.3, 0.5, 0.7, 0.9])
-    np.testing.assert_allclose(np.sqrt(corners[1:, 0, 1] * corners[:-1, 0, 1]), gamma1)
+    np.testing.assert_allclose(corners[0, :, 0], [0.1, 0.3, 0.5, 0.7, 0.9], rtol=1e-15, atol=0)
+    np.testing.assert_allclose(
+        np.sqrt(corners[1:, 0, 1] * corners[:-1, 0, 1]), gamma1, rtol=1e-15, atol=0
+    )
     drawn = finite.get_array().filled(np.nan)
     drawn[~at_once.get_array().mask], drawn[~never.get_array().mask] = 0, np.inf
     exact = [
         [sf.Oscillators((0.3, w), (g, 1.3)).critical_coupling("x1") for w in omega2[::-1]]
         for g in gamma1
     ]
-    np.testing.assert_allclose(drawn, exact, 1e-15)
+    np.testing.assert_allclose(drawn, exact, rtol=1e-15, atol=0)
     legend = [text.get_text() for text in ax.get_legend().get_texts()]
     assert legend == ["$k_c = 0$: ends at once", r"$k_c = \infty$: never ends"]
 

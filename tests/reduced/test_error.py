@@ -28,7 +28,9 @@ def test_the_example():
     np.testing.assert_allclose(reduced.error(t, 1), expected, rtol=0, atol=5e-11)
     lifted = np.r_[1, reduced.closure[:, 0]]
     full_mean = PAIR.dynamics(0.05).moments(t, lifted).mean[:, :1]
-    np.testing.assert_allclose(reduced.dynamics().moments(t, 1).mean, full_mean, rtol=16 * EPS)
+    np.testing.assert_allclose(
+        reduced.dynamics().moments(t, 1).mean, full_mean, rtol=16 * EPS, atol=0
+    )
 
 
 @pytest.mark.parametrize(("keep", "noise"), KEPT)
@@ -60,12 +62,14 @@ def test_kept_variables_are_lifted_and_a_full_state_is_not(keep, noise):
     kept, start = [STATE.index(name) for name in reduced.keep], np.array([3.0, -1, 2, 0.5])
     # On the manifold the means agree, so the start drops out.
     centred = reduced.error(2, np.zeros(4))
-    assert reduced.error(2, start[kept]) == pytest.approx(centred, abs=1e-14)
+    assert reduced.error(2, start[kept]) == pytest.approx(centred, rel=0, abs=1e-14)
     with exact.precise():
         full_map, _ = exact.transition(*exact.full_system(PAIR, 0.05), 2)
         own_map = (2 * exact.balls(reduced.drift)).exp()
     shift = (exact.doubles(full_map) @ start)[kept] - exact.doubles(own_map) @ start[kept]
-    assert reduced.error(2, start) == pytest.approx(np.hypot.reduce([centred, *shift]), rel=1e-13)
+    assert reduced.error(2, start) == pytest.approx(
+        np.hypot.reduce([centred, *shift]), rel=1e-13, abs=0
+    )
 
 
 def test_shapes_and_limits():
@@ -75,7 +79,9 @@ def test_shapes_and_limits():
     assert reduced.error(1e300, [1, 0]) < 1e-14
     assert reduced.error([], [1, 0]).shape == (0,)
     t = np.linspace(0, 9, 20_000).reshape(2, -1)
-    assert reduced.error(t, [1, 0])[1, -1] == pytest.approx(reduced.error(9, [1, 0]), rel=1e-13)
+    assert reduced.error(t, [1, 0])[1, -1] == pytest.approx(
+        reduced.error(9, [1, 0]), rel=1e-13, abs=0
+    )
 
 
 @pytest.mark.parametrize(("pair", "k", "unit"), [(PAIR, 0.05, 1), (FAST, 5e18, 1e-10)])
@@ -93,7 +99,7 @@ def test_a_second_step_has_the_error_of_the_direct_reduction():
     direct = PAIR.reduce(0.05, "x1").error([1, 5], 1)
     for first in ("x1,v1", "x1,x2"):
         stepped = PAIR.reduce(0.05, first).reduce("x1")
-        np.testing.assert_allclose(stepped.error([1, 5], 1), direct, rtol=1e-13)
+        np.testing.assert_allclose(stepped.error([1, 5], 1), direct, rtol=1e-13, atol=0)
 
 
 def test_a_series_converges_to_the_error_of_the_exact_reduction():

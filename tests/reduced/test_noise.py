@@ -80,7 +80,7 @@ def test_only_the_noise_changes(noise):
 @each_noise
 def test_uncoupled_beads_have_only_one_noise(noise):
     paper, ours = PAIR.reduce(0, "x1,v1"), PAIR.reduce(0, "x1,v1", noise=noise)
-    np.testing.assert_allclose(ours.diffusion, paper.diffusion, rtol=4 * EPS)
+    np.testing.assert_allclose(ours.diffusion, paper.diffusion, rtol=4 * EPS, atol=0)
 
 
 @each_noise
@@ -96,7 +96,7 @@ def test_past_the_end(continuation, digits, noise):
         drift, diffusion, covariance = (matrix[0, 1].astype(complex) for matrix in matrices)
     if continuation:
         balance = drift @ covariance + covariance @ drift.T
-        np.testing.assert_allclose(balance, -2 * diffusion, atol=1e-15)
+        np.testing.assert_allclose(balance, -2 * diffusion, rtol=0, atol=1e-15)
         assert diffusion[1, 1].imag
     else:
         assert np.isnan([diffusion, covariance]).all()

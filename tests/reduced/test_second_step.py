@@ -96,9 +96,11 @@ def test_the_step_uses_the_reduced_model_and_not_the_full_one():
         stepped = weak.reduce(keep)
         alpha = np.sort(np.linalg.eigvals(weak.drift))[:, 1 - column]
         assert stepped.valid.all()
-        np.testing.assert_allclose(stepped.drift[:, 0, 0], alpha, 1e-14)
+        np.testing.assert_allclose(stepped.drift[:, 0, 0], alpha, rtol=1e-14, atol=0)
         variance = weak.covariance[:, column, column]
-        np.testing.assert_allclose(stepped.diffusion[:, 0, 0], -alpha * variance, 1e-14)
+        np.testing.assert_allclose(
+            stepped.diffusion[:, 0, 0], -alpha * variance, rtol=1e-14, atol=0
+        )
         assert abs(stepped.drift[0, 0, 0] - PAIR.reduce(0.05, keep).drift[0, 0]) > 1e-4
 
 
@@ -110,7 +112,7 @@ def test_a_truncated_model_without_a_real_mode():
 
 def test_other_modes():
     stepped = PAIR.reduce(0.05, "x1,v1", modes="fast2,slow1").reduce("x1")
-    np.testing.assert_allclose(stepped.closure, PAIR.reduce(0.05, "x1").closure, 1e-13)
+    np.testing.assert_allclose(stepped.closure, PAIR.reduce(0.05, "x1").closure, rtol=1e-13, atol=0)
 
 
 @pytest.mark.parametrize("shape", [(), (0,), (2, 1, 3)])

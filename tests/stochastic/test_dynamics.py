@@ -77,14 +77,16 @@ def test_what_doubles_cannot_resolve_is_refused():
     ):
         with pytest.raises(ValueError, match="past double precision"):
             call()
-    assert PAIR.reduce(1e17, "x1").dynamics().moments(1e4, 1).covariance == pytest.approx(4)
+    assert PAIR.reduce(1e17, "x1").dynamics().moments(1e4, 1).covariance == pytest.approx(
+        4, rel=1e-15, abs=0
+    )
 
 
 def test_a_decayed_mean_keeps_its_relative_accuracy():
     mean = PAIR.dynamics(0.05).moments(2000.1, [1, 0, 0, 0]).mean
     with exact.precise():
         propagator, _ = exact.transition(*exact.full_system(PAIR, 0.05), 2000.1)
-    np.testing.assert_allclose(mean, exact.doubles(propagator)[:, 0], rtol=1e-12)
+    np.testing.assert_allclose(mean, exact.doubles(propagator)[:, 0], rtol=1e-12, atol=0)
     assert 0 < mean[0] < 1e-100
 
 
@@ -112,7 +114,7 @@ def test_a_time_gives_the_same_bits_in_any_company():
 def test_the_indefinite_covariance_of_the_papers_noise_is_not_hidden():
     dynamics = PAIR.reduce(0.05, "x1,v1").dynamics()
     lowest = np.linalg.eigvalsh(dynamics.moments(0.3, [1, 0]).covariance)[0]
-    assert lowest == pytest.approx(-0.0059, abs=5e-5)
+    assert lowest == pytest.approx(-0.0059, rel=0, abs=5e-5)
     assert "not realizable" in repr(dynamics)
 
 
@@ -132,8 +134,8 @@ def test_spectrum_matches_the_susceptibility(pair, k):
     response = np.array([p2, k + 0 * w]) / (p1 * p2 - k * k)
     position = 2 / (pair.beta * pair.mass) * (np.array(pair.gamma) @ abs(response) ** 2)
     density = pair.dynamics(k).spectrum(w)
-    np.testing.assert_allclose(density[:, 0, 0], position, rtol=1e-13)
-    np.testing.assert_allclose(density[1:, 1, 1], (w**2 * position)[1:], rtol=1e-13)
+    np.testing.assert_allclose(density[:, 0, 0], position, rtol=1e-13, atol=0)
+    np.testing.assert_allclose(density[1:, 1, 1], (w**2 * position)[1:], rtol=1e-13, atol=0)
     np.testing.assert_array_equal(density, density.conj().swapaxes(1, 2))
 
 
@@ -143,7 +145,7 @@ def test_spectrum_integrates_to_the_covariance(keep):
     nodes, weights = np.polynomial.legendre.leggauss(400)
     angle = nodes * np.pi / 2  # ω = tan(angle)
     total = np.tensordot(weights / np.cos(angle) ** 2 / 4, dynamics.spectrum(np.tan(angle)), 1)
-    np.testing.assert_allclose(total, dynamics.covariance, atol=1e-9)
+    np.testing.assert_allclose(total, dynamics.covariance, rtol=0, atol=1e-9)
 
 
 def test_spectrum_is_the_stated_transform_of_the_autocorrelation():
@@ -151,13 +153,13 @@ def test_spectrum_is_the_stated_transform_of_the_autocorrelation():
     nodes, weights = np.polynomial.legendre.leggauss(300)
     t, weights = 150 * np.r_[nodes - 1, nodes + 1], 150 * np.r_[weights, weights]
     transform = np.tensordot(weights * np.exp(-0.3j * t), dynamics.autocorrelation(t), 1)
-    np.testing.assert_allclose(dynamics.spectrum(0.3), transform, rtol=1e-9)
+    np.testing.assert_allclose(dynamics.spectrum(0.3), transform, rtol=1e-9, atol=0)
 
 
 def test_the_one_sided_density_per_hertz_integrates_to_the_variance():
     dynamics = PAIR.reduce(0.05, "x1").dynamics()
     total, _ = quad(lambda f: 2 * dynamics.spectrum(2 * np.pi * f)[0, 0].real, 0, np.inf)
-    assert total == pytest.approx(dynamics.covariance[0, 0], rel=1e-8)
+    assert total == pytest.approx(dynamics.covariance[0, 0], rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("size", [1, 3, 7])
@@ -187,8 +189,8 @@ def test_precise_and_complex_reductions_run_in_doubles(options):
         other = PAIR.reduce(0.05, "x1,x2", **options)
         dynamics, error = other.dynamics(), other.error(2, [1, 0])
     assert dynamics.drift.dtype == float
-    np.testing.assert_allclose(dynamics.diffusion, plain.diffusion, rtol=1e-14)
-    assert error == pytest.approx(plain.error(2, [1, 0]), rel=1e-13)
+    np.testing.assert_allclose(dynamics.diffusion, plain.diffusion, rtol=1e-14, atol=0)
+    assert error == pytest.approx(plain.error(2, [1, 0]), rel=1e-13, abs=0)
 
 
 def test_dynamics_is_immutable_and_pickles():

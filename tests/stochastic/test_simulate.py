@@ -95,7 +95,7 @@ def test_paths_follow_the_recurrence_however_the_work_is_cut(t, monkeypatch):
 def test_no_time_means_no_motion():
     path = FULL.simulate([0, 0, 1e-300, 1, 1], START, rng=0)[0]
     np.testing.assert_array_equal(path[:2], [START, START])
-    np.testing.assert_allclose(path[2], START, atol=1e-140)
+    np.testing.assert_allclose(path[2], START, rtol=0, atol=1e-140)
     np.testing.assert_array_equal(path[3], path[4])
     assert FULL.simulate([], START, paths=2).shape == (2, 0, 4)
 
@@ -104,7 +104,7 @@ def test_a_singular_transition_keeps_its_variances():
     """Near t = 1e-105 a position's variance, 2t³/3, is subnormal and has few digits."""
     for t in np.geomspace(1e-110, 1e-100, 12):
         velocities = FULL.simulate([t], np.zeros(4), paths=5000, rng=6)[:, 0, 1]
-        assert velocities.var() / (2 * t) == pytest.approx(1, abs=0.08)
+        assert velocities.var() / (2 * t) == pytest.approx(1, rel=0, abs=0.08)
 
 
 def test_seeds_and_generators():
