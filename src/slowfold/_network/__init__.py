@@ -1,0 +1,1 @@
+"""Any linear system of beads."""
