@@ -4,25 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from slowfold._base.chunks import doubles, each_chunk
 from slowfold._base.exact_arrays import ExactArray
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array, Complexes, Numbers, Objects
+from slowfold._core import quartics
+from slowfold._core.machine import in_ieee
 from slowfold._quartic.discriminant import Discriminant
 from slowfold._quartic.rational import Ratio, RationalQuartic
 
 from ._base import inputs
-from ._core import kernels
 
 __all__ = ["discriminant", "roots"]
 
 _TERMS = 5
 
 
-def roots(coefficients: Any, *, digits: int | None = None, workers: int = 1) -> Array:
+@overload
+def roots(coefficients: Numbers, *, digits: None = None, workers: int = 1) -> Complexes: ...
+@overload
+def roots(coefficients: Numbers, *, digits: int, workers: int = 1) -> Objects: ...
+@in_ieee
+def roots(coefficients: Numbers, *, digits: int | None = None, workers: int = 1) -> Array:
     """The roots of a x⁴ + b x³ + c x² + d x + e, as a complex array of shape (..., 4).
 
     Each is within 4 eps of its modulus, however close the roots are. The real ones come first,
@@ -47,7 +53,7 @@ def roots(coefficients: Any, *, digits: int | None = None, workers: int = 1) -> 
     out = np.empty((rows.count, 4), complex if digits is None else object)
 
     def kernel(chunk: Array, part: slice) -> Array:
-        return kernels.quartic_roots(chunk, out[part].reshape(-1).view(float))
+        return quartics.quartic_roots(chunk, out[part].reshape(-1).view(float))
 
     def exact(index: int, quartic: RationalQuartic) -> None:
         out[index] = quartic.ordered_roots(digits)
@@ -61,7 +67,8 @@ def roots(coefficients: Any, *, digits: int | None = None, workers: int = 1) -> 
     return out.reshape(*rows.shape, 4)
 
 
-def discriminant(coefficients: Any) -> Discriminant:
+@in_ieee
+def discriminant(coefficients: Numbers) -> Discriminant:
     """Δ, P and D of each quartic, and the exact number and kind of its roots.
 
     Δ is the discriminant, P = 8ac - 3b² and D = 64a³e - 16a²c² + 16ab²c - 16a²bd - 3b⁴. Each is
@@ -75,7 +82,7 @@ def discriminant(coefficients: Any) -> Discriminant:
     values, kinds = np.empty((3, rows.count)), np.empty(rows.count, np.uint8)
 
     def kernel(chunk: Array, part: slice) -> Array:
-        return kernels.classify_quartics(chunk, kinds[part], *values[:, part])
+        return quartics.classify_quartics(chunk, kinds[part], *values[:, part])
 
     def exact(index: int, quartic: RationalQuartic) -> None:
         values[:, index], kinds[index] = quartic.delta_p_d(), quartic.kind
@@ -103,14 +110,14 @@ class _Rows:
         exact: Callable[[int, RationalQuartic], None],
         workers: int,
     ) -> None:
-        """`kernel` on each chunk, then `exact` on the rows left open, which include bad ones."""
+        """`kernel` on each chunk, then `exact` on the rows left unsettled, bad ones among them."""
 
         def work(part: slice) -> Array:
             numbers = slice(_TERMS * part.start, _TERMS * part.stop)
             return kernel(doubles(self._numbers.plain, numbers), part)
 
-        def finish(part: slice, left_open: Array) -> None:
-            for offset in left_open.tolist():
+        def finish(part: slice, unsettled: Array) -> None:
+            for offset in unsettled.tolist():
                 exact(part.start + offset, RationalQuartic(self.exact(part.start + offset)))
 
         each_chunk(work, finish, self.count, workers)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .inputs import Array
+from slowfold._base.types import Array
 
 CHUNK = 1 << 16
 

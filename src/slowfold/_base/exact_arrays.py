@@ -8,7 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from .inputs import Array, as_array, exact_number
+from slowfold._base.types import Array
+
+from .inputs import as_array, exact_number
 
 _EXACT_INTEGERS = 2**53
 
@@ -16,7 +18,7 @@ _EXACT_INTEGERS = 2**53
 @dataclass(frozen=True)
 class ExactArray:
     """`given` holds the caller's numbers. `plain` holds those that are doubles, and NaN for the
-    rest, which a kernel leaves open. They are one array, not copied, if its dtype is enough."""
+    rest, which a kernel leaves unsettled. They are one array if its dtype is enough."""
 
     given: Array
     plain: Array

@@ -11,14 +11,16 @@ import reprlib
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeVar
 
 import mpmath
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
-Number: TypeAlias = Any  # int, float, str, Fraction, Decimal, mpf, or a NumPy scalar
+from .results import public
+from .types import Array as Array
+from .types import Number as Number
+
+Word = TypeVar("Word", bound=str)
 
 MAX_DIGITS = 100_000
 RATE_DECADES = 40  # ω and γ lie within 10^±40
@@ -42,7 +44,17 @@ def shown(value: object) -> str:
         return "a number that long"
 
 
-def exact_number(value: Number, name: str, max_digits: int = PARAMETER_DIGITS) -> Fraction:
+@public
+def as_fraction(value: Number, name: str = "value") -> Fraction:
+    """The exact value that slowfold takes a number for. `name` is what an error calls it.
+
+    >>> as_fraction("0.3"), as_fraction(0.3) == as_fraction("0.3")
+    (Fraction(3, 10), False)
+    """
+    return exact_number(value, name, COUPLING_DIGITS)
+
+
+def exact_number(value: Any, name: str, max_digits: int = PARAMETER_DIGITS) -> Fraction:
     """The exact value of a finite real number."""
     if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
         value = value[()]
@@ -99,7 +111,7 @@ def _parse(text: str, name: str, max_digits: int) -> Fraction:
     return parts[0] / parts[1] if len(parts) == 2 else parts[0]
 
 
-def parameter(value: Number, name: str, decades: int) -> Fraction:
+def parameter(value: object, name: str, decades: int) -> Fraction:
     exact = exact_number(value, name)
     if exact <= 0:
         raise ValueError(f"{name} must be positive, not {shown(value)}")
@@ -108,7 +120,7 @@ def parameter(value: Number, name: str, decades: int) -> Fraction:
     return exact
 
 
-def rates(value: Number, name: str) -> tuple[Fraction, Fraction]:
+def rates(value: Any, name: str) -> tuple[Fraction, Fraction]:
     """A rate for each bead, from a pair or from one number that serves both."""
     listed = isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
     values = value if listed or getattr(value, "ndim", 0) != 0 else [value, value]
@@ -162,6 +174,13 @@ def couplings(k: object) -> Array:
     return array
 
 
+def one_coupling(k: object, purpose: str) -> float:
+    array = couplings(k)
+    if array.ndim:
+        raise ValueError(f"k must be one number for {purpose}, not an array of shape {array.shape}")
+    return float(array)
+
+
 def exact_couplings(k: object) -> Array:
     """k as an object array of Fractions."""
     given = as_array(k, "k", object)
@@ -197,7 +216,7 @@ def worker_count(workers: int) -> int:
     return count if count > 0 else (cores or 1) + 1 + count
 
 
-def choice(value: str, name: str, allowed: Sequence[str]) -> str:
+def choice(value: Word, name: str, allowed: Sequence[str]) -> Word:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {shown(value)}")
     return value

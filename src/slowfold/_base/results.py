@@ -1,70 +1,135 @@
-"""What every result shares: it cannot be changed, and it pickles."""
+"""What every model and result shares: it cannot be changed, and it copies and pickles whole.
+
+A pickle names only public classes, so that private modules are free to move.
+"""
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import Any, Generic, NoReturn, Self, TypeVar, cast, overload
 
 import mpmath
 import numpy as np
 
+PICKLE_FORMAT = 2
 
-def frozen(value: Any) -> Any:
+Value = TypeVar("Value")
+Fields = dict[str, Any]
+
+
+def public(thing: Value) -> Value:
+    """Make pickles and reprs name a class or function as `slowfold.NAME`."""
+    thing.__module__ = "slowfold"
+    return thing
+
+
+def frozen(value: Value) -> Value:
     """An array made read-only, or its one element if it has no axes. Anything else as it is."""
     if not isinstance(value, np.ndarray):
         return value
     if value.ndim == 0:
-        return value[()]
+        return cast(Value, value[()])
     value.flags.writeable = False
     return value
 
 
-class _Rebuilt:
-    """Unpickles as `build(*arguments)`."""
+class lazy(Generic[Value]):
+    """A field computed on first use. Threads may each compute it, but all get the first result.
 
-    def __init__(self, build: Any, *arguments: Any) -> None:
-        self._recipe = build, arguments
+    `functools.cached_property` holds a lock on Python 3.11, which a fork can inherit locked.
+    """
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._recipe
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
 
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
-def _mpf(sign: int, mantissa: int, exponent: int, length: int) -> Any:
-    return mpmath.mp.make_mpf((sign, mpmath.libmp.MPZ(mantissa), exponent, length))
-
-
-def _mpc(real: Any, imag: Any) -> Any:
-    return mpmath.mp.make_mpc((real._mpf_, imag._mpf_))
-
-
-def _picklable(value: Any) -> Any:
-    """mpmath 1.4 rounds its numbers to the global precision as it unpickles them; this does not."""
-    if isinstance(value, mpmath.mpf):
-        return _Rebuilt(_mpf, *map(int, value._mpf_))
-    if isinstance(value, mpmath.mpc):
-        return _Rebuilt(_mpc, _picklable(value.real), _picklable(value.imag))
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return np.array([_picklable(x) for x in value.flat], object).reshape(value.shape)
-    if isinstance(value, partial):
-        return partial(value.func, *_picklable(value.args), **value.keywords)
-    return tuple(map(_picklable, value)) if type(value) is tuple else value
+    @overload
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> Value: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(self._name, self._compute(instance))
 
 
 class Picklable:
-    """Pickles with every digit of the mpmath numbers in its fields."""
+    """Its state is (format, plain fields, fields of mpmath numbers written as integers).
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: _picklable(value) for name, value in vars(self).items()}
+    mpmath 1.4 rounds its numbers to the global precision as it unpickles them.
+    """
+
+    def _set(self, **fields: object) -> None:
+        vars(self).update({name: frozen(value) for name, value in fields.items()})
+
+    def __getstate__(self) -> tuple[int, Fields, Fields]:
+        plain: Fields = {}
+        precise: Fields = {}
+        for name, value in vars(self).copy().items():  # another thread may add a lazy field
+            if name.startswith("_") and isinstance(getattr(type(self), name, None), lazy):
+                continue
+            if _is_precise(value):
+                precise[name] = np.shape(value), list(map(_integers, np.ravel(value)))
+            else:
+                plain[name] = value
+        return PICKLE_FORMAT, plain, precise
+
+    def __setstate__(self, state: tuple[int, Fields, Fields] | Fields) -> None:
+        if isinstance(state, dict):
+            self._set(**self._from_format_1(state))
+            return
+        if state[0] != PICKLE_FORMAT:
+            raise ValueError(f"this pickle has format {state[0]}: it needs a later slowfold")
+        _, plain, precise = state
+        self._set(**plain)
+        for name, (shape, numbers) in precise.items():
+            self._set(**{name: np.array(list(map(mp_number, numbers)), object).reshape(shape)})
+
+    @staticmethod
+    def _from_format_1(fields: Fields) -> Fields:
+        """Format 1 is the bare dictionary of fields, under the names that they then had."""
+        return fields
 
 
 class Immutable(Picklable):
-    """Fields are set once, through `__setstate__`. `functools.cached_property` may add more."""
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update({name: frozen(value) for name, value in fields.items()})
+    """Fields are set once, through `_set`. `lazy` may add more."""
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable")
 
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable")
+
+
+def _is_precise(value: object) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype == object and value.size:
+        value = value.flat[0]
+    return isinstance(value, mpmath.mpf | mpmath.mpc)
+
+
+def _integers(number: Any) -> list[tuple[int, ...]]:
+    parts = number._mpc_ if isinstance(number, mpmath.mpc) else [number._mpf_]
+    return [tuple(map(int, part)) for part in parts]
+
+
+def mp_number(parts: list[tuple[int, ...]]) -> Any:
+    """An mpf of one (sign, mantissa, exponent, length), or an mpc of two, with no rounding."""
+    raw = tuple((sign, mpmath.libmp.MPZ(mantissa), *rest) for sign, mantissa, *rest in parts)
+    return mpmath.mp.make_mpc(raw) if len(raw) == 2 else mpmath.mp.make_mpf(raw[0])
+
+
+def matrix_text(matrix: Any, entry: Callable[[Any], str] = lambda x: f"{float(x):.8g}") -> str:
+    """A matrix on one line, for a repr; or only its size, if that would be too long to read."""
+    rows, columns = np.shape(matrix)
+    if rows * columns > 36:
+        return f"<{rows}×{columns}>"
+    return "[[" + "], [".join(", ".join(map(entry, row)) for row in matrix) + "]]"
+
+
+def names_text(names: tuple[str, ...] | str) -> str:
+    """Names for a repr, without the middle of a long list."""
+    if isinstance(names, str) or len(names) <= 12:
+        return repr(names)
+    return f"({', '.join(map(repr, names[:4]))}, ..., {names[-1]!r})"

@@ -6,15 +6,14 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from slowfold._base.inputs import MAX_DIGITS
-from slowfold._reduced.selection import select
-
 from . import _options
 from ._landmarks import Landmarks
 from ._text import complex_text, nearest_decimal
 
 HELP = "list the critical points and where each reduction ends"
 EXAMPLE = "slowfold critical --omega 0.15 1.1 --gamma 0.63 2.7 --digits 50"
+
+_MAX_DIGITS = 100_000
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -23,14 +22,14 @@ def add_options(parser: ArgumentParser) -> None:
         "--digits",
         default="16",
         metavar="N",
-        help=f"significant digits, up to {MAX_DIGITS}; k is rounded down (default: 16)",
+        help=f"significant digits, up to {_MAX_DIGITS}; k is rounded down (default: 16)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON, with numbers as strings")
 
 
 def run(options: Namespace) -> None:
     pair = _options.model(options)
-    digits = _options.count(options.digits, "--digits", MAX_DIGITS)
+    digits = _options.count(options.digits, "--digits", _MAX_DIGITS)
     landmarks = Landmarks(pair, digits)
     if options.json:
         print(json.dumps(_options.parameters(options) | _record(landmarks, digits), indent=2))
@@ -65,7 +64,8 @@ def _record(landmarks: Landmarks, digits: int) -> dict[str, Any]:
             for bracket, point in landmarks.points
         ],
         "reductions": {
-            keep: {"modes": select(keep).modes, "end": end} for keep, end in landmarks.ends.items()
+            keep: {"modes": landmarks.modes[keep], "end": end}
+            for keep, end in landmarks.ends.items()
         },
     }
 

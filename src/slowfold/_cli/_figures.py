@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
-from slowfold.plot._axes import require_matplotlib
+from slowfold import plot
 
 from ._output import Destination
-from ._pictures import rendered
+from ._pictures import rendered, require_matplotlib
 from ._text import printable
 
 HELP = "draw the paper's figures and the map of k_c, as PNG"
@@ -23,10 +23,9 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     require_matplotlib()
-    from slowfold.plot._figures import paper_figures
 
     _make_directory(options.out)
-    for stem, figure in paper_figures():
+    for stem, figure in plot.paper_figures():
         path = os.path.join(options.out, f"{stem}.png")
         with Destination(path, "--out").open() as write:
             write(rendered(figure, ".png"))

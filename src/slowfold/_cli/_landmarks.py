@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR
-from fractions import Fraction
 
-from slowfold._exact.ball import bits_for
-from slowfold._exact.polynomials import Root
-from slowfold._pair.critical import CriticalPoint
-from slowfold._pair.oscillators import Oscillators
-from slowfold._reduced.selection import select
+from slowfold import Oscillators
 
 from ._options import KEEPS
-from ._text import aligned, decimal_context, decimal_text, exact_decimal, listed
+from ._text import aligned, decimal_text, listed
 
-_GUARD_BITS = 32  # so that a decimal seldom falls in a root's cell, and two never do
+_MATCHED = 20  # digits to which an end is matched with a critical point
 _OUTCOMES = {
     "to_complex": "meet and turn complex",
     "to_real": "meet and turn real",
@@ -33,29 +27,14 @@ class Bracket:
 
 
 class Landmarks:
-    """Couplings are rounded down in decimal, from the exact roots.
-
-    The API rounds down in binary, and going on from there would turn 0.08 into 0.0799…9.
-    """
+    """Couplings are rounded down in decimal."""
 
     def __init__(self, pair: Oscillators, digits: int) -> None:
-        atlas = pair._atlas
-        brackets = {root: _bracket(root, digits) for root in atlas.couplings}
-        roots = [
-            root
-            for root, collision in zip(atlas.couplings, atlas.collisions, strict=True)
-            for _ in collision.meetings
-        ]
-        self.points: list[tuple[Bracket, CriticalPoint]] = [
-            (brackets[root], point)
-            for root, point in zip(roots, pair.critical_points(digits), strict=True)
-        ]
-        self.first = self.points[0][0].lower if self.points else "inf"
-        ends = {keep: atlas.end(select(keep)) for keep in KEEPS}
-        self.ends = {
-            keep: brackets[end].lower if isinstance(end, Root) else f"{end:g}"
-            for keep, end in ends.items()
-        }
+        brackets = [Bracket(*map(decimal_text, ends)) for ends in pair.critical_decimals(digits)]
+        self.points = list(zip(brackets, pair.critical_points(digits), strict=True))
+        self.first = brackets[0].lower if brackets else "inf"
+        self.modes = {keep: pair.default_modes(keep) for keep in KEEPS}
+        self.ends = {keep: _end(pair, keep, brackets) for keep in KEEPS}
 
     def headlines(self) -> list[str]:
         """A line for each point. The first is k_c."""
@@ -71,21 +50,16 @@ class Landmarks:
     def ends_text(self) -> str:
         words = {"inf": "never", "0": "at once"}
         rows = [
-            [keep, ", ".join(select(keep).modes), words.get(end, f"at k = {end}")]
+            [keep, ", ".join(self.modes[keep]), words.get(end, f"at k = {end}")]
             for keep, end in self.ends.items()
         ]
         return aligned([["reduction", "modes", "ends"], *rows], str.ljust)
 
 
-def _bracket(root: Root, digits: int) -> Bracket:
-    context = decimal_context(digits, ROUND_FLOOR)
-    cell = root.refined(bits_for(digits) + _GUARD_BITS)
-    lower = context.plus(exact_decimal(cell.cell + 1, cell.exponent))
-    if lower >= exact_decimal(cell.cell, cell.exponent):  # in the cell, so on either side
-        short = context.normalize(lower)
-        side = root.compare(Fraction(short))
-        if side == 0:
-            return Bracket(decimal_text(short), decimal_text(short))
-        if side > 0:
-            lower = context.next_minus(lower)
-    return Bracket(decimal_text(lower), decimal_text(context.next_plus(lower)))
+def _end(model: Oscillators, keep: str, brackets: list[Bracket]) -> str:
+    """The first point at the end's k that parts a kept branch from an eliminated one."""
+    end, kept = model.critical_coupling(keep, digits=_MATCHED), set(model.default_modes(keep))
+    for point, bracket in zip(model.critical_points(_MATCHED), brackets, strict=True):
+        if point.k == end and 0 < len(kept.intersection(point.branches)) < len(point.branches):
+            return bracket.lower
+    return f"{float(end):g}"

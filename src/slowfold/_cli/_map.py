@@ -10,14 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slowfold import plot
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._pair.phase_diagram import critical_coupling
+from slowfold import as_fraction, critical_coupling, plot
 
 from . import _options, _sweep
 from ._sweep import Grid, Sweep
-from ._tables import Columns
+from ._tables import Array, Columns
 from ._text import aligned, counted
 
 if TYPE_CHECKING:
@@ -104,12 +101,18 @@ def _axes(options: Namespace) -> dict[str, Grid]:
         raise ValueError(f"--points may make at most {_options.MAX_ROWS} models in all")
     axes = {}
     for (word, *ends), size in zip(options.vary, sizes, strict=True):
-        name = inputs.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
-        first, last = (float(inputs.parameter(end, name, inputs.RATE_DECADES)) for end in ends)
+        name = _options.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
+        first, last = (_rate(end, name) for end in ends)
         axes[name] = Grid(first, last, size, options.log)
     if len(axes) < 2:
         raise ValueError(f"--vary must name two different parameters, not {name} twice")
     return axes
+
+
+def _rate(word: str, name: str) -> float:
+    omega1, omega2, gamma1, gamma2 = (word if other == name else "1" for other in _PARAMETERS)
+    critical_coupling(omega1, omega2, gamma1, gamma2)  # which checks its range
+    return float(as_fraction(word))
 
 
 @dataclass

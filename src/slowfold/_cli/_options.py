@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
+import reprlib
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from slowfold._base import inputs
-from slowfold._pair.oscillators import Oscillators
-from slowfold._reduced.selection import DEFAULT_MODES
+from slowfold import Oscillators, as_fraction
 
 MAX_ROWS = 10**15  # every row number is then exact as a double
 
 PAPER_EXAMPLE = {"omega": ["0.3", "0.4"], "gamma": ["1", "1.2"], "beta": "1", "mass": "1"}
-KEEPS = [",".join(keep) for keep in DEFAULT_MODES]
+KEEPS = ["x1,v1", "x2,v2", "x1,x2", "x1", "x2"]
 
 
 class Parser(ArgumentParser):
@@ -76,25 +76,33 @@ def _for_each_bead(words: list[str], name: str) -> list[str]:
         if "," in word and ("." in word or word.endswith(",")):
             raise ValueError(
                 f"{name} takes numbers with a space between them and no comma, "
-                f"not {inputs.shown(' '.join(words))}"
+                f"not {reprlib.repr(' '.join(words))}"
             )
     return [word.strip() for word in words] * (2 if len(words) == 1 else 1)
+
+
+def choice(word: str, name: str, allowed: Sequence[str]) -> str:
+    if word not in allowed:
+        raise ValueError(
+            f"{name} must be {' or '.join(map(repr, allowed))}, not {reprlib.repr(word)}"
+        )
+    return word
 
 
 def keep(options: Namespace) -> str | None:
     """One of KEEPS, from `X1, V1` or `x1 v1`, quoted or not."""
     names = ",".join(" ".join(options.keep).replace(",", " ").lower().split())
-    return None if inputs.choice(names, "--keep", [*KEEPS, "none"]) == "none" else names
+    return None if choice(names, "--keep", [*KEEPS, "none"]) == "none" else names
 
 
 def count(text: str, name: str, most: int) -> int:
     """A positive whole number, which may be written 1e6 or 1_000_000."""
     try:
-        value = inputs.exact_number(text.replace("_", ""), name)
+        value = as_fraction(text.replace("_", ""), name)
     except ValueError:
         value = Fraction(0)
     if value.denominator != 1 or not 1 <= value <= most:
         raise ValueError(
-            f"{name} must be a whole number from 1 to {most}, not {inputs.shown(text)}"
+            f"{name} must be a whole number from 1 to {most}, not {reprlib.repr(text)}"
         )
     return int(value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import io
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -12,6 +13,14 @@ if TYPE_CHECKING:
 FORMATS = (".png", ".pdf", ".svg")
 
 Draw = Callable[["Figure"], None]
+
+
+def require_matplotlib() -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise ImportError(
+            'pictures need matplotlib: run `pip install matplotlib`, or `pip install ".[plot]"` '
+            "in a clone of slowfold"
+        )
 
 
 def blank_figure() -> Figure:

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import bisect
 import math
+import reprlib
+import sys
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slowfold import plot
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
+from slowfold import Oscillators, as_fraction, plot
 from slowfold._core import kernels
-from slowfold._pair.oscillators import Oscillators
-from slowfold._reduced.selection import BRANCHES, STATE
 
 from . import _options, _sweep
 from ._landmarks import Landmarks
 from ._sweep import Grid, Sweep
-from ._tables import Columns
+from ._tables import Array, Columns
 from ._text import aligned, complex_text, counted
 
 if TYPE_CHECKING:
@@ -87,9 +85,13 @@ def run(options: Namespace) -> None:
 
 
 def _typed_range(words: list[str]) -> tuple[float, float]:
-    inputs.exact_couplings(words)  # -1e-400 is negative, though it rounds to zero
-    first, last = inputs.couplings(words).tolist()
-    return first, last
+    first, last = (as_fraction(word, "k") for word in words)
+    for end, word in zip((first, last), words, strict=True):
+        if end < 0:
+            raise ValueError(f"k must be finite and not negative, not {reprlib.repr(word)}")
+        if end > sys.float_info.max:
+            raise ValueError("k must be within the range of float64")
+    return float(first), float(last)
 
 
 def _default_range(pair: Oscillators) -> tuple[float, float]:
@@ -104,16 +106,15 @@ def _default_range(pair: Oscillators) -> tuple[float, float]:
 def _columns(pair: Oscillators, keep: str | None, k: Array) -> Columns:
     """The table at these k. Its names and their order are promised in docs/commands.md."""
     columns = {"k": k}
-    for name, branch in zip(BRANCHES, pair.eigenvalues(k).T, strict=True):
+    for name, branch in zip(pair.branches, pair.eigenvalues(k).T, strict=True):
         columns |= {f"{name}_re": branch.real, f"{name}_im": branch.imag}
     if keep is None:
         return columns
     reduced = pair.reduce(k, keep)
     columns |= {"valid": reduced.valid, "realizable": reduced.realizable}
-    eliminated = [name for name in STATE if name not in reduced.keep]
     for field in ("closure", "drift", "covariance", "diffusion"):
         matrix = getattr(reduced, field)
-        for i, row in enumerate(eliminated if field == "closure" else reduced.keep):
+        for i, row in enumerate(reduced.eliminated if field == "closure" else reduced.keep):
             for j, column in enumerate(reduced.keep):
                 columns[f"{field}_{row}_{column}"] = matrix[:, i, j]
     if hasattr(reduced, "omega_sq"):
@@ -136,7 +137,7 @@ def _sample(pair: Oscillators, keep: str | None, grid: Grid) -> str:
         return ["-" if math.isnan(x) else f"{x + 0.0:.4g}" for x in columns[name]]
 
     shown = {"k": _told_apart(columns["k"].tolist())}
-    for name in BRANCHES:
+    for name in pair.branches:
         shown[name] = list(map(complex_text, cells(f"{name}_re"), cells(f"{name}_im")))
     if "omega_sq" in columns:
         shown |= {name: cells(name) for name in ("omega_sq", "friction")}

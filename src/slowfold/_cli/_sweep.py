@@ -13,12 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slowfold._base.inputs import Array
-from slowfold.plot._axes import require_matplotlib
-
 from . import _pictures
 from ._output import STDOUT, Destination
-from ._tables import WRITERS, Columns
+from ._tables import WRITERS, Array, Columns
 from ._text import printable
 
 _FIRST_PIECE, _LARGEST_PIECE = 1 << 8, 1 << 15  # rows in memory at once
@@ -71,7 +68,7 @@ class Sweep:
             self._writer = WRITERS[self._table.format(*WRITERS)]
         if self._picture:
             self._picture_format = self._picture.format(*_pictures.FORMATS)
-            require_matplotlib()
+            _pictures.require_matplotlib()
         if sum(d.is_stdout for d in self._destinations) > 1:
             raise ValueError("--out and --plot cannot both go to standard output")
 

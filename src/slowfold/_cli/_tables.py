@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from slowfold._base.inputs import Array
 from slowfold._core import csv_text
 
 from ._output import Write
 
+Array = NDArray[Any]
 Columns = dict[str, Array]
 
 _BATCH = 2048  # rows, few enough to stay in the cache while they are put together

@@ -4,15 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from decimal import MAX_PREC, ROUND_HALF_EVEN, Context, Decimal
+from decimal import Context, Decimal
 
 import mpmath
-
-_EXACT = Context(prec=MAX_PREC)
-
-
-def decimal_context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
-    return Context(prec=digits, rounding=rounding, traps=[])
 
 
 def decimal_text(value: Decimal) -> str:
@@ -20,24 +14,9 @@ def decimal_text(value: Decimal) -> str:
     return f"{value:f}" if -6 <= value.adjusted() < 6 else f"{value:e}"
 
 
-def exact_decimal(mantissa: int, exponent: int = 0) -> Decimal:
-    """mantissa 2^exponent. By halves, as `Decimal` alone takes quadratic time, deaf to Ctrl-C."""
-    if exponent < 0:
-        fives = _EXACT.power(5, -exponent)
-        return _EXACT.multiply(exact_decimal(mantissa), fives).scaleb(exponent, _EXACT)
-    half = mantissa.bit_length() // 2
-    if half < 1000:
-        whole = Decimal(int(mantissa))
-    else:
-        high, low = mantissa >> half, mantissa & (1 << half) - 1
-        whole = _EXACT.add(exact_decimal(high, half), exact_decimal(low))
-    return _EXACT.multiply(whole, _EXACT.power(2, exponent))
-
-
 def nearest_decimal(value: mpmath.mpf, digits: int) -> str:
-    negative, mantissa, exponent, _ = value._mpf_
-    exact = exact_decimal(-mantissa if negative else mantissa, exponent)
-    return decimal_text(decimal_context(digits).normalize(exact))
+    longer = Decimal(mpmath.nstr(value, digits + 20))
+    return decimal_text(Context(prec=digits, traps=[]).normalize(longer))
 
 
 def complex_text(real: str, imaginary: str) -> str:

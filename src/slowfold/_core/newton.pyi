@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array
 
 _Wide = tuple[float, float]
 

@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 from mpmath import libmp
 
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array
 
 from .ball import bits_for
 

@@ -160,6 +160,21 @@ def log_modulus(x: Ball) -> float:
     return math.log2(modulus) + dropped + x.exponent if modulus else -math.inf
 
 
+def log2(value: Fraction) -> float:
+    return math.log2(abs(value.numerator)) - math.log2(value.denominator)
+
+
+def log_sum(logs: list[float]) -> float:
+    """log2 of a sum, from the log2 of its terms."""
+    top = max(logs)
+    return top + math.log2(sum(2 ** (x - top) for x in logs))
+
+
+def power_of_two(power: float) -> Fraction:
+    """2^power to a double's accuracy, without a double's limits on size."""
+    return Fraction(2 ** (power % 1)) * Fraction(2) ** math.floor(power)
+
+
 def to_double(mantissa: int, exponent: int) -> float:
     """mantissa 2^exponent, rounded to nearest; infinite if it is too large."""
     try:

@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise, zip_longest
+from typing import Any, TypeVar
 
 from mpmath import libmp
 
 from .ball import DOUBLE_BITS, Ball, with_enough_precision
 
+Value = TypeVar("Value")
+
 
 def sign(value: Fraction | int) -> int:
     return (value > 0) - (value < 0)
+
+
+def horner(coefficients: Sequence[Any], x: Any, zero: Value) -> Value:
+    """A polynomial, lowest power first, over any ring: integers, balls or arrays."""
+    value = zero
+    for coefficient in reversed(coefficients):
+        value = value * x + coefficient
+    return value
 
 
 class Polynomial:
@@ -70,24 +82,18 @@ class Polynomial:
 
     def numerator_at(self, x: Fraction) -> int:
         """The value at x, times x.denominator^degree."""
-        value, power = 0, 1
-        for c in reversed(self.coefficients):
-            value, power = value * x.numerator + c * power, power * x.denominator
-        return value
+        degree, bottom = self.degree, x.denominator
+        scaled = [c * bottom ** (degree - n) for n, c in enumerate(self.coefficients)]
+        return horner(scaled, x.numerator, 0)
 
     def numerator_at_dyadic(self, mantissa: int, exponent: int) -> int:
         """As `numerator_at` for mantissa 2^exponent, with shifts for the multiplications."""
         x, step = mantissa << max(exponent, 0), max(-exponent, 0)
-        value = 0
-        for place, c in enumerate(reversed(self.coefficients)):
-            value = value * x + (c << place * step)
-        return value
+        last = self.degree * step
+        return horner([c << last - n * step for n, c in enumerate(self.coefficients)], x, 0)
 
     def __call__(self, x: Ball) -> Ball:
-        value = Ball.of(0, x.bits)
-        for c in reversed(self.coefficients):
-            value = value * x + c
-        return value
+        return horner(self.coefficients, x, Ball.of(0, x.bits))
 
 
 def dyadic(mantissa: int, exponent: int) -> Fraction:

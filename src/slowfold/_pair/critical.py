@@ -1,62 +1,19 @@
-"""Critical couplings and critical points, to any number of digits."""
+"""The pair's critical points, to any number of digits."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from fractions import Fraction
+from decimal import Decimal
 from functools import partial
-from typing import Any
 
-import mpmath
-
-from slowfold._base.results import Picklable
-from slowfold._exact.ball import bits_for, to_mpf, with_enough_precision
-from slowfold._exact.polynomials import Root, dyadic
+from slowfold._exact.ball import bits_for, with_enough_precision
+from slowfold._exact.decimals import decimal_bracket
+from slowfold._exact.polynomials import dyadic
+from slowfold._exact.rounding import rounded_down, to_number
 from slowfold._pair.exact.atlas import Atlas
 from slowfold._pair.exact.collisions import Collision, Slots, meeting_point
-from slowfold._pair.exact.pointwise import to_number
+from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
-from slowfold._reduced.selection import BRANCHES, Selection
-
-INFINITE_CLOSURE = "the kept variables do not determine these modes, so the closure is infinite"
-
-
-@dataclass(frozen=True, repr=False)
-class CriticalPoint(Picklable):
-    """One collision of eigenvalue branches.
-
-    Attributes:
-        k: The coupling, rounded down.
-        bracket: Two Fractions proven to hold the exact k; equal if `k` is exact.
-        eigenvalue: Where the branches meet (complex).
-        branches: The branches that meet.
-        kind: "to_complex", "to_real", "complex" (two complex branches) or "multiple" (three or
-            more).
-        amplitude: A in λ ≈ λ_c ± A sqrt(k_c - k): positive, or positive imaginary for "to_real".
-            None for "multiple".
-    """
-
-    k: Any
-    bracket: tuple[Fraction, Fraction]
-    eigenvalue: Any
-    branches: tuple[str, ...]
-    kind: str
-    amplitude: Any
-
-    def __repr__(self) -> str:
-        eigenvalue = complex(self.eigenvalue)
-        return (
-            f"CriticalPoint(k={mpmath.nstr(self.k, 17)}, kind={self.kind!r}, "
-            f"branches={self.branches}, "
-            f"eigenvalue={eigenvalue if eigenvalue.imag else eigenvalue.real:.12g})"
-        )
-
-
-def rounded_down(k: Root | float, digits: int | None) -> Any:
-    if isinstance(k, Root):
-        bits = bits_for(digits)
-        return k.floor_double() if digits is None else to_mpf(*k.floor(bits), bits)
-    return k if digits is None else mpmath.mp.make_mpf(mpmath.libmp.from_float(k))
+from slowfold._reduced.critical_point import CriticalPoint
 
 
 def critical_points(atlas: Atlas, digits: int | None) -> tuple[CriticalPoint, ...]:
@@ -94,14 +51,8 @@ def _kind(collision: Collision, meeting: Slots) -> str:
     return "to_real" if collision.after.real_roots > collision.before.real_roots else "to_complex"
 
 
-def why_invalid(atlas: Atlas, selection: Selection) -> str:
-    """Where the reduction ends and why, for a person to read."""
-    closed = atlas.closed_stretches(selection)
-    if closed == len(atlas.stretches):
-        return INFINITE_CLOSURE
-    if closed == 0:
-        return "it ends at k = 0, as a kept branch is complex and its conjugate is eliminated"
-    meetings = map(atlas.stretches[closed - 1].names, atlas.collisions[closed - 1].meetings)
-    first, *others = next(names for names in meetings if set(names) & set(selection.modes))
-    k = atlas.couplings[closed - 1].floor_double()
-    return f"it ends at k = {k!r}, where {first} meets {' and '.join(others)}"
+def critical_decimals(atlas: Atlas, digits: int) -> tuple[tuple[Decimal, Decimal], ...]:
+    brackets = []
+    for root, collision in zip(atlas.couplings, atlas.collisions, strict=True):
+        brackets += [decimal_bracket(root, digits)] * len(collision.meetings)
+    return tuple(brackets)

@@ -1,13 +1,13 @@
-"""The full model's drift matrix and stationary covariance, in double precision."""
+"""The full model's drift, diffusion and stationary covariance, in double precision."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array
 from slowfold._exact.polynomials import dyadic
 from slowfold._pair.exact.beads import Beads
-from slowfold._reduced.selection import STATE
+from slowfold._pair.exact.names import STATE
 
 
 def _omega_sq(beads: Beads) -> list[float]:
@@ -23,6 +23,14 @@ def state_matrix(beads: Beads, k: Array) -> Array:
         np.subtract(-omega_sq, q[..., v, other], out=q[..., v, x])
         q[..., v, v] = -float(beads.gamma[bead] * dyadic(1, beads.scale))
     return q
+
+
+def diffusion(beads: Beads, k: Array) -> Array:
+    """Each velocity is driven by its friction times the temperature."""
+    d = np.zeros((*k.shape, len(STATE), len(STATE)))
+    for bead, gamma in enumerate(beads.gamma):
+        d[..., 2 * bead + 1, 2 * bead + 1] = gamma * dyadic(1, beads.scale) * beads.temperature
+    return d
 
 
 def covariance(beads: Beads, k: Array, variables: tuple[int, ...]) -> Array:

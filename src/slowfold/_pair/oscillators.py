@@ -3,33 +3,59 @@
 from __future__ import annotations
 
 import math
-from decimal import Context, Inexact
+from dataclasses import replace
+from decimal import Context, Decimal, Inexact
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, overload
+
+import mpmath
+import numpy as np
 
 from slowfold._base import inputs
-from slowfold._base.inputs import Array, Number
-from slowfold._base.results import Immutable
+from slowfold._base.results import Immutable, lazy, public
+from slowfold._base.types import (
+    Array,
+    Complexes,
+    Floats,
+    Names,
+    Noise,
+    Number,
+    Numbers,
+    Objects,
+    Order,
+)
+from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact.atlas import Atlas
 from slowfold._pair.exact.beads import Beads
+from slowfold._pair.exact.names import BRANCHES, STATE, select
 from slowfold._pair.newton.fold import Fold, locate_fold
 from slowfold._pair.newton.invariance import InvarianceSolution, solve_invariance
 from slowfold._pair.scan.scanner import Scanner
 from slowfold._pair.series.series import Series
 from slowfold._quartic.discriminant import Discriminant
-from slowfold._reduced.langevin import full_dynamics
-from slowfold._reduced.noise import check_noise, with_noise
-from slowfold._reduced.reduction import Reduction, reduction_couplings, stationary_covariance
-from slowfold._reduced.selection import BRANCHES, STATE, Names, select
+from slowfold._reduced.critical_point import CriticalPoint
+from slowfold._reduced.noise import with_noise
+from slowfold._reduced.reduction import Reduction
+from slowfold._reduced.request import VELOCITY_NOISES, Request, reduction_couplings
+from slowfold._reduced.selection import parse_variables
 from slowfold._stochastic.dynamics import Dynamics
+from slowfold._stochastic.sensitivity import check_sensitivity
 
 from . import critical, matrices
-from .critical import CriticalPoint
 from .exact import pointwise
 from .newton.scanner import NewtonScanner
 
 
+class _Options(TypedDict, total=False):
+    """The arguments of `reduce` that have no bearing on the type of its result."""
+
+    modes: Names | None
+    method: Literal["factor", "newton"]
+    noise: Noise
+    workers: int
+
+
+@public
 class Oscillators(Immutable):
     """Two beads in harmonic wells, with state (x1, v1, x2, v2).
 
@@ -53,44 +79,87 @@ class Oscillators(Immutable):
     gamma: tuple[float | Fraction, float | Fraction]
     beta: float | Fraction
     mass: float | Fraction
-    _beads: Beads
+    variables: tuple[str, ...] = STATE
+    branches: tuple[str, ...] = BRANCHES
 
-    def __init__(self, omega: Number, gamma: Number, beta: Number = 1, mass: Number = 1) -> None:
-        omega, gamma = inputs.rates(omega, "omega"), inputs.rates(gamma, "gamma")
-        beta = inputs.parameter(beta, "beta", inputs.THERMAL_DECADES)
-        mass = inputs.parameter(mass, "mass", inputs.THERMAL_DECADES)
-        self.__setstate__(
-            {
-                "omega": tuple(map(_plainest, omega)),
-                "gamma": tuple(map(_plainest, gamma)),
-                "beta": _plainest(beta),
-                "mass": _plainest(mass),
-                "_beads": Beads.of(omega, gamma, 1 / (beta * mass)),
-            }
+    def __init__(self, omega: Numbers, gamma: Numbers, beta: Number = 1, mass: Number = 1) -> None:
+        self._set(
+            omega=tuple(map(_plainest, inputs.rates(omega, "omega"))),
+            gamma=tuple(map(_plainest, inputs.rates(gamma, "gamma"))),
+            beta=_plainest(inputs.parameter(beta, "beta", inputs.THERMAL_DECADES)),
+            mass=_plainest(inputs.parameter(mass, "mass", inputs.THERMAL_DECADES)),
         )
 
-    @cached_property
+    @lazy
+    def _beads(self) -> Beads:
+        return Beads.from_parameters(self.omega, self.gamma, self.beta, self.mass)
+
+    @lazy
     def _atlas(self) -> Atlas:
         return Atlas(self._beads)
 
-    @cached_property
+    @lazy
     def _scanner(self) -> Scanner:
         return Scanner(self._atlas)
 
-    @cached_property
+    @lazy
     def _newton(self) -> NewtonScanner:
         return NewtonScanner(self._atlas)
 
-    def matrix(self, k: Any) -> Array:
+    def matrix(self, k: Numbers) -> Floats:
         """Q(k), of shape (..., 4, 4): the mean obeys z' = Q z."""
         return matrices.state_matrix(self._beads, inputs.couplings(k))
 
-    def covariance(self, k: Any) -> Array:
-        """The stationary covariance of the state, of shape (..., 4, 4)."""
-        return matrices.covariance(self._beads, inputs.couplings(k), tuple(range(len(STATE))))
+    def diffusion(self, k: Numbers) -> Floats:
+        """D, of shape (..., 4, 4): the state obeys dz = Q z dt + σ dW with σσᵀ = 2 D."""
+        return matrices.diffusion(self._beads, inputs.couplings(k))
 
+    @overload
+    def covariance(
+        self, k: Numbers, variables: Names | None = None, *, digits: None = None
+    ) -> Floats: ...
+    @overload
+    def covariance(self, k: Numbers, variables: Names | None = None, *, digits: int) -> Objects: ...
+    @overload
+    def covariance(
+        self, k: Numbers, variables: Names | None = None, *, digits: int | None = None
+    ) -> Array: ...
+    def covariance(
+        self, k: Numbers, variables: Names | None = None, *, digits: int | None = None
+    ) -> Array:
+        """The stationary covariance of `variables`, by default all four: (..., n, n)."""
+        names = STATE if variables is None else parse_variables(variables, "variables", STATE)
+        block, digits = tuple(map(STATE.index, names)), inputs.digit_count(digits)
+        if digits is None:
+            return matrices.covariance(self._beads, inputs.couplings(k), block)
+        return pointwise.covariance_table(self._beads, inputs.exact_couplings(k), block, digits)
+
+    @overload
     def eigenvalues(
-        self, k: Any, *, digits: int | None = None, workers: int = 1, out: Array | None = None
+        self,
+        k: Numbers,
+        *,
+        order: Order = "branch",
+        digits: None = None,
+        workers: int = 1,
+        out: Complexes | None = None,
+    ) -> Complexes: ...
+    @overload
+    def eigenvalues(
+        self, k: Numbers, *, order: Order = "branch", digits: int, workers: int = 1
+    ) -> Objects: ...
+    @overload
+    def eigenvalues(
+        self, k: Numbers, *, order: Order = "branch", digits: int | None = None, workers: int = 1
+    ) -> Array: ...
+    def eigenvalues(
+        self,
+        k: Numbers,
+        *,
+        order: Order = "branch",
+        digits: int | None = None,
+        workers: int = 1,
+        out: Complexes | None = None,
     ) -> Array:
         """The eigenvalues of Q(k), of shape (..., 4), with columns in the order of `BRANCHES`.
 
@@ -105,6 +174,7 @@ class Oscillators(Immutable):
         >>> Oscillators(omega=0.3, gamma=1).eigenvalues(0.06).real
         array([-0.1, -0.9, -0.3, -0.7])
         """
+        inputs.choice(order, "order", ("branch",))
         plain = digits is None and out is None and type(workers) is int and workers == 1
         if plain and isinstance(k, float) and 0 <= k < math.inf:
             # Callers' own loops and root finders come one float at a time.
@@ -123,15 +193,30 @@ class Oscillators(Immutable):
 
     def dynamics(self, k: Number) -> Dynamics:
         """The full Langevin system at one k."""
-        return full_dynamics(self, k)
+        k = inputs.one_coupling(k, "dynamics")
+        covariance = self.covariance(k)
+        check_sensitivity(self.eigenvalues(k), covariance)
+        return Dynamics(STATE, self.matrix(k), self.diffusion(k), covariance)
 
-    def discriminant(self, k: Any) -> Discriminant:
+    def discriminant(self, k: Numbers) -> Discriminant:
         """The paper's Δ, P and D at each k, and the exact number and kind of the eigenvalues."""
         return self._scanner.discriminant(inputs.couplings(k))
 
+    def default_modes(self, keep: Names) -> tuple[str, ...]:
+        """The branches that `reduce` keeps unless told otherwise."""
+        return tuple(select(keep).modes)
+
+    @overload
+    def critical_coupling(
+        self, keep: Names | None = None, *, modes: Names | None = None, digits: None = None
+    ) -> float: ...
+    @overload
+    def critical_coupling(
+        self, keep: Names | None = None, *, modes: Names | None = None, digits: int
+    ) -> mpmath.mpf: ...
     def critical_coupling(
         self, keep: Names | None = None, *, modes: Names | None = None, digits: int | None = None
-    ) -> Any:
+    ) -> float | mpmath.mpf:
         """Where a reduction ends: 0 if at once, inf if never. Rounded down.
 
         Without `keep`, the first collision of any two branches at k > 0, or inf.
@@ -140,15 +225,38 @@ class Oscillators(Immutable):
             raise ValueError("modes needs keep as well")
         selection = None if keep is None else select(keep, modes)
         digits = inputs.digit_count(digits)
-        return critical.rounded_down(self._atlas.end(selection), digits)
+        return rounded_down(self._atlas.end(selection), digits)
 
+    @overload
+    def critical_points(self, digits: None = None) -> tuple[CriticalPoint[float, complex], ...]: ...
+    @overload
+    def critical_points(self, digits: int) -> tuple[CriticalPoint[mpmath.mpf, mpmath.mpc], ...]: ...
     def critical_points(self, digits: int | None = None) -> tuple[CriticalPoint, ...]:
         """Every collision at k > 0, in order of k, with one entry for each (k, eigenvalue)."""
         digits = inputs.digit_count(digits)
         return critical.critical_points(self._atlas, digits)
 
+    def critical_decimals(self, digits: int = 16) -> tuple[tuple[Decimal, Decimal], ...]:
+        """For each of `critical_points()`, the decimals of `digits` digits either side of its k.
+
+        They are equal if k is that decimal. Rounding down in binary would turn 0.08 into 0.0799…9.
+
+        >>> Oscillators(omega="0.3", gamma=1).critical_decimals()
+        ((Decimal('0.08'), Decimal('0.08')),)
+        """
+        digits = inputs.integer(digits, "digits", 1, inputs.MAX_DIGITS)
+        return critical.critical_decimals(self._atlas, digits)
+
+    @overload
     def solve_invariance(
-        self, k: Number, keep: Names, guess: Any, *, digits: int | None = None
+        self, k: Number, keep: Names, guess: Numbers, *, digits: None = None
+    ) -> InvarianceSolution[float]: ...
+    @overload
+    def solve_invariance(
+        self, k: Number, keep: Names, guess: Numbers, *, digits: int
+    ) -> InvarianceSolution[mpmath.mpf]: ...
+    def solve_invariance(
+        self, k: Number, keep: Names, guess: Numbers, *, digits: int | None = None
     ) -> InvarianceSolution:
         """Newton's method on the invariance equations at one k, from a guess at the closure.
 
@@ -156,6 +264,10 @@ class Oscillators(Immutable):
         """
         return solve_invariance(self._beads, k, select(keep), guess, inputs.digit_count(digits))
 
+    @overload
+    def locate_fold(self, keep: Names, *, digits: None = None) -> Fold[float]: ...
+    @overload
+    def locate_fold(self, keep: Names, *, digits: int) -> Fold[mpmath.mpf]: ...
     def locate_fold(self, keep: Names, *, digits: int | None = None) -> Fold:
         """The end of a reduction, found from the invariance equations alone.
 
@@ -164,15 +276,55 @@ class Oscillators(Immutable):
         """
         return locate_fold(self._beads, select(keep), inputs.digit_count(digits))
 
+    @overload
     def reduce(
         self,
-        k: Any,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: Literal[False] = False,
+        digits: None = None,
+        **options: Unpack[_Options],
+    ) -> Reduction[np.float64]: ...
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: Literal[True],
+        digits: None = None,
+        **options: Unpack[_Options],
+    ) -> Reduction[np.complex128]: ...
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: bool = False,
+        digits: int,
+        **options: Unpack[_Options],
+    ) -> Reduction[np.object_]: ...
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: bool = False,
+        digits: int | None = None,
+        **options: Unpack[_Options],
+    ) -> Reduction[Any]: ...
+    def reduce(
+        self,
+        k: Numbers,
         keep: Names,
         *,
         modes: Names | None = None,
         continuation: bool = False,
-        method: str = "factor",
-        noise: str = "covariance",
+        method: Literal["factor", "newton"] = "factor",
+        noise: Noise = "covariance",
         digits: int | None = None,
         workers: int = 1,
     ) -> Reduction:
@@ -196,45 +348,37 @@ class Oscillators(Immutable):
         >>> print(f"{reduced.diffusion[0, 1]:.12f}", reduced.valid, reduced.realizable)
         -0.118161979468 True False
         """
-        selection = select(keep, modes)
+        request = Request.checked(select(keep, modes), continuation, digits, noise)
+        inputs.choice(noise, "noise", ("covariance", *VELOCITY_NOISES))
         newton = inputs.choice(method, "method", ("factor", "newton")) == "newton"
-        digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
-        request = pointwise.Request(selection, inputs.flag(continuation, "continuation"), digits)
-        check_noise(noise, selection)
-        exact_k, k = reduction_couplings(k, digits)
+        workers = inputs.worker_count(workers)
+        k = reduction_couplings(k, request.digits, lambda: self._atlas.end(request.selection))
+        plain = replace(request, noise="covariance")
         if digits is None:
-            table = (self._newton if newton else self._scanner).reduction(k, request, workers)
+            table = (self._newton if newton else self._scanner).reduction(k, plain, workers)
         else:
             solve = self._newton.solve if newton else pointwise.by_factoring
-            table = pointwise.reduction_table(self._atlas, exact_k, request, solve)
-        reduced = Reduction(
-            k=k,
-            keep=selection.keep,
-            modes=selection.modes,
-            **table.shaped(k.shape),
-            _model=self,
-            _digits=digits,
-            _why_invalid=critical.why_invalid(self._atlas, selection),
-            _make_covariance=partial(stationary_covariance, self, exact_k, selection.kept, digits),
-            _make_eigenvalues=partial(_branches, self, exact_k, selection.branches, digits),
-        )
-        return with_noise(reduced, noise)
+            table = pointwise.reduction_table(self._atlas, k, plain, solve)
+        return Reduction(self, k, request, with_noise(self, k, request, table.shaped(k.shape)))
 
+    @overload
+    def series(
+        self, keep: Names, order: int, *, digits: None = None
+    ) -> Series[np.float64, float]: ...
+    @overload
+    def series(self, keep: Names, order: int, *, digits: int) -> Series[np.object_, mpmath.mpf]: ...
     def series(self, keep: Names, order: int, *, digits: int | None = None) -> Series:
         """The weak-coupling (Chapman-Enskog) expansion of the closure, up to k^order."""
-        return Series(self, select(keep), order, inputs.digit_count(digits))
-
-    def _parameters(self) -> tuple[Any, ...]:
-        return self.omega, self.gamma, self.beta, self.mass
+        return Series(self, self._atlas, select(keep), order, inputs.digit_count(digits))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._parameters()
+        return type(self), _parameters(self)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Oscillators) and self._parameters() == other._parameters()
+        return isinstance(other, Oscillators) and _parameters(self) == _parameters(other)
 
     def __hash__(self) -> int:
-        return hash(self._parameters())
+        return hash(_parameters(self))
 
     def __repr__(self) -> str:
         omega, gamma = (", ".join(map(_typed, pair)) for pair in (self.omega, self.gamma))
@@ -244,8 +388,8 @@ class Oscillators(Immutable):
         )
 
 
-def _branches(model: Oscillators, k: Array, columns: tuple[int, ...], digits: int | None) -> Array:
-    return model.eigenvalues(k, digits=digits).take(columns, axis=-1)
+def _parameters(pair: Oscillators) -> tuple[object, ...]:
+    return pair.omega, pair.gamma, pair.beta, pair.mass
 
 
 def _plainest(value: Fraction) -> float | Fraction:

@@ -11,27 +11,28 @@ import numpy as np
 from slowfold._base import inputs
 from slowfold._base.chunks import each_chunk
 from slowfold._base.exact_arrays import ExactArray
-from slowfold._base.inputs import Array
+from slowfold._base.results import public
+from slowfold._base.types import Array, Floats, Names, Numbers
 from slowfold._core import kernels
+from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact.atlas import Atlas
 from slowfold._pair.exact.beads import Beads
-from slowfold._reduced.selection import Names, select
-
-from .critical import rounded_down
+from slowfold._pair.exact.names import select
 
 _NAMES = ("omega1", "omega2", "gamma1", "gamma2")
 _BUFFER = 1 << 13  # models; their rates stay in the cache
 
 
+@public
 def critical_coupling(
-    omega1: Any,
-    omega2: Any,
-    gamma1: Any,
-    gamma2: Any,
+    omega1: Numbers,
+    omega2: Numbers,
+    gamma1: Numbers,
+    gamma2: Numbers,
     keep: Names | None = None,
     *,
     workers: int = 1,
-) -> Any:
+) -> Floats:
     """`Oscillators.critical_coupling` for each model in the broadcast parameters.
 
     Each value is the same as that method's or the double just below it, so it never exceeds the
@@ -57,21 +58,21 @@ def critical_coupling(
     given = [np.broadcast_to(rate.given, shape) for rate in rates]
 
     def work(part: slice) -> list[int]:
-        left_open, start = [], part.start
+        unsettled, start = [], part.start
         for block in _blocks([rate.plain for rate in rates], part):
             stop = start + block[0].size
             columns = map(np.ascontiguousarray, block)
             left = kernels.critical_coupling(kept, flat[start:stop], *columns)
-            left_open += [start + index for index in left.tolist()]
+            unsettled += [start + index for index in left.tolist()]
             start = stop
-        return left_open
+        return unsettled
 
     @lru_cache(_BUFFER)
     def exact(w1: Fraction, w2: Fraction, g1: Fraction, g2: Fraction) -> Any:
         return rounded_down(Atlas(Beads.of((w1, w2), (g1, g2), Fraction(1))).end(selection), None)
 
-    def finish(_part: slice, left_open: list[int]) -> None:
-        for index in left_open:
+    def finish(_part: slice, unsettled: list[int]) -> None:
+        for index in unsettled:
             flat[index] = exact(*map(inputs.exact_number, (x.flat[index] for x in given), _NAMES))
 
     each_chunk(work, finish, flat.size, workers)

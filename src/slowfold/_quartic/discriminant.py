@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
-from slowfold._base.inputs import Array
-from slowfold._base.results import Immutable, frozen
+from slowfold._base.results import Immutable, frozen, lazy, public
+from slowfold._base.types import Array, Floats
 
 from .integer import Kind
 
@@ -16,6 +14,7 @@ _NAMES = np.array([kind.name.lower() for kind in Kind])
 _REAL_ROOTS = np.array([kind.real_roots for kind in Kind])
 
 
+@public
 class Discriminant(Immutable):
     """The discriminant of each quartic, and what it says of the roots.
 
@@ -24,21 +23,21 @@ class Discriminant(Immutable):
             doubles is ±inf, or ±5e-324.
     """
 
-    delta: Any
-    p: Any
-    d: Any
-    _kinds: Any
+    delta: Floats
+    p: Floats
+    d: Floats
+    _kinds: Array
 
     def __init__(self, delta: Array, p: Array, d: Array, kinds: Array) -> None:
-        self.__setstate__({"delta": delta, "p": p, "d": d, "_kinds": kinds})
+        self._set(delta=delta, p=p, d=d, _kinds=kinds)
 
-    @cached_property
-    def real_roots(self) -> Any:
+    @lazy
+    def real_roots(self) -> NDArray[np.int_]:
         """0, 2 or 4, counted with multiplicity."""
         return frozen(_REAL_ROOTS[self._kinds])
 
-    @cached_property
-    def kind(self) -> Any:
+    @lazy
+    def kind(self) -> NDArray[np.str_]:
         """The pattern of multiplicities, where a "pair" is two complex conjugate roots.
 
         One of "four_real", "two_real_one_pair", "two_pairs", "double_two_real",

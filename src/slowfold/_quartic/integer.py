@@ -11,9 +11,9 @@ from __future__ import annotations
 
 import math
 from enum import IntEnum
-from functools import cached_property
 from typing import Generic, TypeVar
 
+from slowfold._base.results import lazy
 from slowfold._exact.ball import Ball, Imprecise, require_accuracy
 from slowfold._exact.polynomials import Polynomial
 
@@ -58,7 +58,7 @@ class Invariants(Generic[Ring]):
 class Quartic(Invariants[int]):
     """Integer coefficients, highest power first, with a > 0."""
 
-    @cached_property
+    @lazy
     def kind(self) -> Kind:
         all_real = self.p < 0 and self.d < 0
         if self.delta27 < 0:

@@ -2,83 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
 
-import mpmath
 import numpy as np
 
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._exact.ball import bits_for
+from slowfold._base.types import Array
+from slowfold._exact.arithmetic import arithmetic_for
 
-from .selection import Selection, is_position_and_velocity
-
-if TYPE_CHECKING:
-    from .reduction import Reduction
-
-NOISES = ("covariance", "position", "velocity")
+from .model import Model
+from .request import VELOCITY_NOISES, Request
+from .selection import oscillator
+from .table import Coefficients
 
 
-def check_noise(noise: str, selection: Selection) -> None:
-    inputs.choice(noise, "noise", NOISES)
-    if noise != "covariance" and not is_position_and_velocity(selection.keep):
-        raise ValueError(
-            f"noise={noise!r} needs keep to be a position and its velocity; "
-            f"for keep={','.join(selection.keep)!r}, noise must be 'covariance'"
-        )
-
-
-def with_noise(reduction: Reduction, noise: str) -> Reduction:
-    """The same drift, driven by the noise named.
+def with_noise(model: Model, k: Array, request: Request, found: Coefficients) -> Coefficients:
+    """The same drift, driven by the noise asked for. The engines find the other noises.
 
     A lone oscillator at temperature θ has diffusion diag(0, Γθ) and covariance diag(θ/Ω², θ).
     The variance to be reproduced sets θ.
     """
-    if noise == "covariance":
-        return reduction
-    times, over = _arithmetic(reduction._digits)
-    full, omega_sq = reduction.covariance, reduction.omega_sq
-    zero = reduction.drift[..., 0, 0]  # of the right type, and NaN wherever the drift is
+    places = oscillator(request.selection.keep)
+    if request.noise not in VELOCITY_NOISES or not places:
+        return found
+    (x, v), arithmetic = places, arithmetic_for(request.digits)
+    full = arithmetic.load(model.covariance(k, request.selection.keep, digits=request.digits))
+    drift = arithmetic.load(found.drift)
+    covariance, diffusion = np.zeros_like(drift), np.zeros_like(drift)
     with np.errstate(all="ignore"):
-        if noise == "position":
-            variances = full[..., 0, 0], times(omega_sq, full[..., 0, 0])
+        omega_sq, friction = -drift[..., v, x], -drift[..., v, v]
+        if request.noise == "position":
+            variances = full[..., x, x], omega_sq * full[..., x, x]
         else:
-            variances = over(full[..., 1, 1], omega_sq), full[..., 1, 1]
-        diffusion = _diagonal(zero, (zero, times(reduction.friction, variances[1])))
-    one = reduction.drift[..., 0, 1]
-    fields = vars(reduction) | {
-        "noise": noise,
-        "realizable": reduction.valid,
-        "diffusion": diffusion,
-        "_make_covariance": partial(_covariance, zero, one, variances, reduction._digits),
-    }
-    del fields["covariance"]  # the cached one is the full model's
-    return type(reduction)(**fields)
-
-
-def _arithmetic(digits: int | None) -> tuple[Callable[..., Any], Callable[..., Any]]:
-    """Elementwise product and quotient, which ignore mpmath's global precision."""
-    if digits is None:
-        return np.multiply, np.divide
-    rounding = {"prec": bits_for(digits), "rounding": "n"}
-    return (
-        np.frompyfunc(partial(mpmath.fmul, **rounding), 2, 1),
-        np.frompyfunc(partial(mpmath.fdiv, **rounding), 2, 1),
+            variances = arithmetic.divide(full[..., v, v], omega_sq), full[..., v, v]
+        covariance[..., x, x], covariance[..., v, v] = variances
+        diffusion[..., v, v] = friction * variances[1]
+    defined = arithmetic.is_finite(drift[..., x, v]) & arithmetic.is_finite(full[..., v, v])
+    return replace(
+        found,
+        realizable=np.asarray(found.valid & defined),
+        covariance=arithmetic.store(covariance, defined, request.continuation),
+        diffusion=arithmetic.store(diffusion, defined, request.continuation),
     )
-
-
-def _covariance(zero: Array, one: Array, variances: tuple[Any, Any], digits: int | None) -> Array:
-    """The factor `one` gives the full model's variance the drift's type, and its NaNs."""
-    times, _ = _arithmetic(digits)
-    with np.errstate(all="ignore"):
-        return _diagonal(zero, tuple(times(one, variance) for variance in variances))
-
-
-def _diagonal(zero: Array, entries: tuple[Any, ...]) -> Array:
-    matrix = np.empty((*zero.shape, len(entries), len(entries)), zero.dtype)
-    matrix[...] = zero[..., None, None]
-    for index, entry in enumerate(entries):
-        matrix[..., index, index] = entry
-    return matrix

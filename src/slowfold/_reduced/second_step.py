@@ -1,171 +1,116 @@
-"""From a model of two variables to one of a single position: the paper's diagram, second step.
+"""A reduction of a reduction: the second step of the paper's diagram.
 
-The new drift α is an eigenvalue of the old drift, and the new closure follows its eigenvector.
+An invariant subspace of the first step's drift is one of the full model's too. So the full model
+gives the second step to full accuracy, where the first step's rounded drift would blur close or
+stiff modes. Only a truncated model, which is not invariant, is reduced from its own coefficients.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
 
-import mpmath
 import numpy as np
 
-from slowfold._base.inputs import MAX_DIGITS, Array
+from slowfold._base.inputs import shown
+from slowfold._base.types import Array, Names
 from slowfold._exact.arithmetic import Doubles, arithmetic_for
-from slowfold._pair import critical
+from slowfold._exact.rounding import not_a_number
 
-from . import modes
-from .selection import STATE, Names, Selection, is_velocity, select
-
-if TYPE_CHECKING:
-    from .reduction import Reduction
-
-# A point whose step magnifies the first model's rounding more than this is done in more digits.
-_MAX_CONDITION = 64
-_BATCH = 256  # such points at a time
+from . import two_modes
+from .model import Model
+from .request import VELOCITY_NOISES, Request
+from .selection import SLOWEST, Selection, is_slowest, is_velocity, parse_variables
+from .table import Coefficients
 
 
-def reduce_further(reduction: Reduction, keep: Names) -> dict[str, Any]:
-    """The fields of `reduction.reduce(keep)`."""
-    selection = _checked(reduction, keep)
-    arithmetic, shape = arithmetic_for(reduction._digits), np.shape(reduction.k)
-    truncated = reduction._truncated
-    continuation = any(isinstance(x, complex | mpmath.mpc) for x in reduction.drift.flat[:1])
-    continuation |= reduction.drift.dtype == complex
-    k = np.ravel(reduction.k)
-    position = reduction.keep.index(selection.keep[0])
-    mode = reduction.modes.index(selection.modes[0])
+def narrowed(model: Model, first: Selection, keep: Names, modes: Names | None) -> Selection:
+    """Some of the first step's variables, and as many of its modes."""
+    if len(first.keep) == 1:
+        raise ValueError(f"a model of {first.keep[0]} alone cannot be reduced further")
+    kept = parse_variables(keep, "keep", first.keep, proper=True)
+    if first.modes == SLOWEST:
+        if modes is not None and not is_slowest(modes):
+            raise ValueError(
+                f"modes must be 'slowest', as the first step's are, not {shown(modes)}"
+            )
+        return Selection.slowest(first.variables, kept)
+    if modes is None and set(default := model.default_modes(kept)) <= set(first.modes):
+        modes = default
+    elif modes is None or is_slowest(modes):
+        # As they stand at k = 0, so that the names do not depend on k.
+        at_zero = dict(zip(model.branches, model.eigenvalues(0.0).real, strict=True))
+        by_speed = sorted(at_zero, key=lambda name: -at_zero[name])
+        modes = [name for name in by_speed if name in first.modes][: len(kept)]
+    chosen = Selection.named(first.variables, kept, modes, first.modes)
+    return Selection.named(first.variables, kept, chosen.modes, model.branches)
 
+
+def within_first_step(
+    first: Coefficients, variances: Array | None, direct: Coefficients, request: Request
+) -> Coefficients:
+    """The reduction in one step, confined to where the first of two steps exists.
+
+    `variances` is the new covariance, if the first step's noise made it differ from the model's.
+    """
+    arithmetic = arithmetic_for(request.digits)
+    valid = np.asarray(direct.valid & first.valid)
+    exists = arithmetic.is_finite(first.drift[..., 0, 0])
+    found = replace(direct, valid=valid, realizable=np.asarray(direct.realizable & valid))
+    if request.noise in VELOCITY_NOISES and variances is not None:
+        diffusion = -arithmetic.load(direct.drift) * arithmetic.load(variances)
+        defined = arithmetic.is_finite(diffusion[..., 0, 0])
+        diffusion = arithmetic.store(diffusion, defined, request.continuation)
+        found = replace(found, covariance=variances, diffusion=diffusion)
+    if exists.all():
+        return found
+    nan = not_a_number(request.digits, request.continuation)
+    closure, drift, diffusion = (
+        np.where(exists[..., np.newaxis, np.newaxis], matrix, nan)
+        for matrix in (found.closure, found.drift, found.diffusion)
+    )
+    return replace(found, closure=closure, drift=drift, diffusion=diffusion)
+
+
+def of_truncated(
+    first: Selection, found: Coefficients, eigenvalues: Array, variances: Array, request: Request
+) -> Coefficients:
+    """From two variables to one: the new drift α is an eigenvalue of the old drift."""
+    second, arithmetic = request.selection, arithmetic_for(request.digits)
+    shape, mode = found.valid.shape, first.branches.index(second.branches[0])
     with np.errstate(all="ignore"):  # points that are NaN stay so
-        state, alpha, condition = _slow_mode(reduction, selection, arithmetic)
-        valid = arithmetic.is_real(np.ravel(reduction.eigenvalues[..., mode]))
-        valid &= np.ravel(reduction.valid)
-        if not truncated:
-            # A branch that has been complex has ended, even if it is real again.
-            end = reduction._model.critical_coupling(selection.keep, digits=reduction._digits)
-            valid &= arithmetic.load(k) <= arithmetic.load([end]) * (1 + 4 * arithmetic.eps)
-            given = arithmetic.is_finite(reduction.drift).all(axis=(-2, -1)).ravel()
-            doubtful = (valid | continuation) & given & ~(condition <= _MAX_CONDITION)
-            for points in _batches(doubtful, k):
-                state[points], alpha[points] = _in_more_digits(
-                    reduction, selection, k[points], arithmetic
-                )
-        finite = arithmetic.is_finite(state).all(axis=1)
-        valid &= finite
-        state = np.where(valid[:, np.newaxis], arithmetic.real(state), state)
-        alpha = np.where(valid, arithmetic.real(alpha), alpha)
-        variance = reduction.covariance[..., position : position + 1, position : position + 1]
-        diffusion = -alpha * arithmetic.load(variance).ravel()
+        guide = arithmetic.load(eigenvalues).reshape(-1, 2)[:, :: -1 if mode else 1]
+        state = _mode_shape(first, found, second.keep[0], guide, arithmetic)
+        alpha = guide[:, 0]
+        valid = found.valid.ravel() & arithmetic.is_real(alpha)
+        valid &= arithmetic.is_finite(state).all(axis=1)
+        diffusion = -alpha * arithmetic.load(variances).ravel()
         realizable = valid & (arithmetic.real(diffusion) >= 0)
 
     def stored(values: Array, rows: int) -> Array:
-        defined = valid | (continuation & finite)
-        return arithmetic.store(values, defined, continuation).reshape(*shape, rows, 1)
+        return arithmetic.store(values, valid, False).reshape(*shape, rows, 1)
 
-    return {
-        "k": reduction.k,
-        "keep": selection.keep,
-        "modes": selection.modes,
-        "valid": valid.reshape(shape),
-        "realizable": realizable.reshape(shape),
-        "closure": stored(state[:, selection.eliminated], len(selection.eliminated)),
-        "drift": stored(alpha, 1),
-        "diffusion": stored(diffusion, 1),
-        "_model": reduction._model,
-        "_digits": reduction._digits,
-        "noise": reduction.noise,
-        "_truncated": truncated,
-        "_why_invalid": _why_invalid(reduction, selection, truncated),
-        "covariance": variance.copy(),
-        "eigenvalues": reduction.eigenvalues[..., mode : mode + 1].copy(),
-    }
-
-
-def _checked(reduction: Reduction, keep: Names) -> Selection:
-    selection = select(keep)
-    if len(reduction.keep) == 1:
-        raise ValueError(f"a model of {reduction.keep[0]} alone cannot be reduced further")
-    if not set(selection.keep) < set(reduction.keep):
-        choices = " or ".join(repr(name) for name in reduction.keep if not is_velocity(name))
-        raise ValueError(f"keep must be {choices} for a model of {reduction.keep}, not {keep!r}")
-    if selection.modes[0] not in reduction.modes:
-        raise ValueError(
-            f"keep={keep!r} follows {selection.modes[0]}, but this model has only the modes "
-            f"{reduction.modes}; call Oscillators.reduce with modes= for another branch"
-        )
-    return selection
-
-
-def _slow_mode(
-    reduction: Reduction, selection: Selection, arithmetic: Doubles
-) -> tuple[Array, Array, Array]:
-    """At each k: the whole state per unit of the kept position, α, and their condition number."""
-    # The kept position and its mode go first.
-    variables = slice(None, None, -1 if reduction.keep.index(selection.keep[0]) else 1)
-    order = slice(None, None, -1 if reduction.modes.index(selection.modes[0]) else 1)
-    drift = arithmetic.load(reduction.drift).reshape(-1, 2, 2)[:, variables, variables]
-    closure = arithmetic.load(reduction.closure).reshape(-1, 2, 2)[:, :, variables]
-    guide = arithmetic.load(reduction.eigenvalues).reshape(-1, 2)[:, order]
-
-    gap = modes.half_gap(drift, guide, arithmetic)
-    alpha, other = modes.eigenvalues(drift, gap, arithmetic).T
-    (a, b), (c, d) = drift.transpose(1, 2, 0)
-    # The eigenvector is (1, ratio). Each row of the drift gives it; one of them does not cancel.
-    past_a, past_d = gap - (a - d) / 2, gap + (a - d) / 2
-    ratio = np.where(
-        abs(past_d) >= abs(past_a), arithmetic.divide(c, past_d), arithmetic.divide(past_a, b)
+    return Coefficients(
+        valid=valid.reshape(shape),
+        realizable=realizable.reshape(shape),
+        closure=stored(state[:, second.eliminated], len(second.eliminated)),
+        drift=stored(alpha, 1),
+        diffusion=stored(diffusion, 1),
+        eigenvalues=eigenvalues[..., mode : mode + 1].copy(),
     )
-    if is_velocity(reduction.keep[1]):
-        ratio = alpha
 
-    first = Selection(reduction.keep, reduction.modes)
-    state = np.ones((len(drift), len(STATE)), alpha.dtype)
-    state[:, first.kept[variables][1]] = ratio
+
+def _mode_shape(
+    first: Selection, found: Coefficients, unit: str, guide: Array, arithmetic: Doubles
+) -> Array:
+    """The whole state in the mode of `guide[:, 0]`, where the variable `unit` is 1."""
+    order = slice(None, None, -1 if first.keep.index(unit) else 1)
+    drift = arithmetic.load(found.drift).reshape(-1, 2, 2)[:, order, order]
+    closure = arithmetic.load(found.closure).reshape(-1, len(first.eliminated), 2)[:, :, order]
+    if is_velocity(first.keep[order][1]):
+        ratio = guide[:, 0]
+    else:
+        ratio = two_modes.first_ratio(drift, guide, arithmetic)
+    state = np.ones((len(drift), len(first.variables)), ratio.dtype)
+    state[:, first.kept[order][1]] = ratio
     state[:, first.eliminated] = closure[:, :, 0] + closure[:, :, 1] * ratio[:, np.newaxis]
-    condition = arithmetic.divide(
-        (abs(alpha) + abs(other)) * (abs(a * d) + abs(b * c)), abs(2 * gap * alpha * other)
-    )
-    return state, alpha.copy(), condition
-
-
-def _batches(chosen: Array, k: Array) -> Iterator[Array]:
-    """The indices of the chosen points, in groups of like k, with k = 0 on its own."""
-    points = np.flatnonzero(chosen)
-    points = points[np.argsort(k[points])]
-    zeros = np.count_nonzero(k[points] == 0)
-    for group in np.split(points, range(zeros, len(points), _BATCH)):
-        if len(group):
-            yield group
-
-
-def _in_more_digits(
-    reduction: Reduction, selection: Selection, k: Array, arithmetic: Doubles
-) -> tuple[Array, Array]:
-    """Both steps again, where the first model's rounding blurs its slow mode. k ascends."""
-    model, digits = reduction._model, reduction._digits
-    if k[0] == 0:  # the first model may be a multiple of the identity, which hides the limit
-        direct = model.reduce(0, selection.keep, continuation=True, digits=digits)
-        state = np.insert(direct.closure[:, 0], selection.kept[0], 1)
-        return arithmetic.load(state), arithmetic.load(direct.drift[0])
-    # A double root costs half the digits, and each disparity of scales costs its own.
-    rates = [math.log10(rate) for rate in (*model.omega, *model.gamma)]
-    ends = (math.log10(2) * mpmath.frexp(x)[1] if digits else math.log10(x) for x in k[[0, -1]])
-    spread = 2 * (max(rates) - min(rates)) + max(abs(end - 2 * max(rates)) for end in ends)
-    more = min(2 * ((digits or 17) + math.ceil(spread)), MAX_DIGITS)
-    finer = model.reduce(k, reduction.keep, modes=reduction.modes, continuation=True, digits=more)
-    state, alpha, _ = _slow_mode(finer, selection, arithmetic_for(more))
-    if digits is None:
-        return state.astype(complex), alpha.astype(complex)
-    return arithmetic.load(state), arithmetic.load(alpha)
-
-
-def _why_invalid(reduction: Reduction, selection: Selection, truncated: bool) -> str:
-    if truncated:
-        return "the truncated model that it comes from has no real slow mode there"
-    model = reduction._model
-    first_end = model.critical_coupling(reduction.keep, modes=reduction.modes)
-    if model.critical_coupling(selection.keep) < first_end or np.all(reduction.valid):
-        return critical.why_invalid(model._atlas, selection)
-    return f"it comes from a model of {reduction.keep}, and {reduction._why_invalid}"
+    return state

@@ -4,66 +4,94 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final, Literal, TypeAlias
 
-STATE = ("x1", "v1", "x2", "v2")
-BRANCHES = ("slow1", "fast1", "slow2", "fast2")
+from slowfold._base.inputs import shown
+from slowfold._base.results import lazy, names_text
+from slowfold._base.types import Names, Order
 
-DEFAULT_MODES: dict[tuple[str, ...], tuple[str, ...]] = {
-    ("x1", "v1"): ("slow1", "fast1"),
-    ("x2", "v2"): ("slow2", "fast2"),
-    ("x1", "x2"): ("slow1", "slow2"),
-    ("x1",): ("slow1",),
-    ("x2",): ("slow2",),
-}
+SLOWEST: Final = "slowest"
 
-Names = str | Sequence[str]
+Modes: TypeAlias = tuple[str, ...] | Literal["slowest"]
 
 
 @dataclass(frozen=True)
 class Selection:
+    """`branches` are the modes' columns among the model's eigenvalues, taken in `order`."""
+
+    variables: tuple[str, ...]
     keep: tuple[str, ...]
-    modes: tuple[str, ...]
+    modes: Modes
+    branches: tuple[int, ...]
+
+    @staticmethod
+    def named(
+        variables: tuple[str, ...], keep: tuple[str, ...], modes: Names, branches: tuple[str, ...]
+    ) -> Selection:
+        """With `modes` checked against the model's `branches`."""
+        chosen = parse_names(modes, "modes")
+        if not len(chosen) == len(set(chosen) & set(branches)) == len(keep):
+            raise ValueError(
+                f"modes must name {len(keep)} of {', '.join(branches)}, one for each kept "
+                f"variable and none twice, not {shown(modes)}"
+            )
+        return Selection(variables, keep, chosen, tuple(map(branches.index, chosen)))
+
+    @staticmethod
+    def slowest(variables: tuple[str, ...], keep: tuple[str, ...]) -> Selection:
+        return Selection(variables, keep, SLOWEST, tuple(range(len(keep))))
 
     @property
+    def order(self) -> Order:
+        return SLOWEST if self.modes == SLOWEST else "branch"
+
+    @lazy
     def kept(self) -> tuple[int, ...]:
-        """Indices into STATE."""
-        return tuple(map(STATE.index, self.keep))
+        """Indices into `variables`, in the order of `keep`."""
+        return tuple(map(self.variables.index, self.keep))
 
-    @property
+    @lazy
     def eliminated(self) -> tuple[int, ...]:
-        return tuple(index for index, name in enumerate(STATE) if name not in self.keep)
+        return tuple(index for index, name in enumerate(self.variables) if name not in self.keep)
 
-    @property
-    def branches(self) -> tuple[int, ...]:
-        """Indices into BRANCHES."""
-        return tuple(map(BRANCHES.index, self.modes))
+    @lazy
+    def closure_is_drift(self) -> bool:
+        """Whether the eliminated variables are just the velocities of the kept, in their order."""
+        rest = [self.variables[index] for index in self.eliminated]
+        return rest == [f"v{name[1:]}" for name in self.keep]
+
+
+def is_slowest(modes: object) -> bool:
+    return isinstance(modes, str) and modes.strip().lower() == SLOWEST
 
 
 def is_velocity(name: str) -> bool:
     return name.startswith("v")
 
 
-def is_position_and_velocity(keep: tuple[str, ...]) -> bool:
-    return [is_velocity(name) for name in keep] == [False, True]
+def oscillator(keep: tuple[str, ...]) -> tuple[int, int] | None:
+    """Where the position and the velocity stand, if `keep` is those of one bead."""
+    if len(keep) != 2 or keep[0][1:] != keep[1][1:]:
+        return None
+    return (1, 0) if is_velocity(keep[0]) else (0, 1)
 
 
 def parse_names(value: Names, argument: str) -> tuple[str, ...]:
     """Names from "x1,v1" or ("x1", "v1"), ignoring case and spaces."""
     parts = value.split(",") if isinstance(value, str) else value
     if not isinstance(parts, Sequence) or not all(isinstance(part, str) for part in parts):
-        raise TypeError(f"{argument} must be a string or a sequence of strings, not {value!r}")
+        raise TypeError(f"{argument} must be a string or a sequence of strings, not {shown(value)}")
     return tuple(part.strip().lower() for part in parts)
 
 
-def select(keep: Names, modes: Names | None = None) -> Selection:
-    kept = parse_names(keep, "keep")
-    if kept not in DEFAULT_MODES:
-        choices = ", ".join(repr(",".join(names)) for names in DEFAULT_MODES)
-        raise ValueError(f"keep must be one of {choices}, not {keep!r}")
-    chosen = DEFAULT_MODES[kept] if modes is None else parse_names(modes, "modes")
-    if not len(chosen) == len(set(chosen) & set(BRANCHES)) == len(kept):
+def parse_variables(
+    value: Names, argument: str, variables: tuple[str, ...], *, proper: bool = False
+) -> tuple[str, ...]:
+    """Some of `variables`, each once and in the caller's order; if `proper`, not all of them."""
+    names = parse_names(value, argument)
+    if not 0 < len(names) == len(set(names) & set(variables)) <= len(variables) - proper:
         raise ValueError(
-            f"modes must name {len(kept)} of {', '.join(BRANCHES)}, "
-            f"one for each kept variable and none twice, not {modes!r}"
+            f"{argument} must name some{' but not all' * proper} of {names_text(variables)}, "
+            f"none twice, not {shown(value)}"
         )
-    return Selection(kept, chosen)
+    return names

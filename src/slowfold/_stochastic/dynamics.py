@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 
 from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._base.results import Immutable
+from slowfold._base.results import Immutable, lazy, matrix_text, names_text, public
+from slowfold._base.types import Array, Complexes, Floats, Numbers, Seed
 
+from .arguments import finite, generator, ordered_times, state, times
 from .gaussians import Moments
 from .sampling import sample_paths
 from .transitions import transitions, transposed
@@ -19,6 +17,7 @@ _MAX_PATHS = 10**10
 _SPECTRUM_BATCH = 1 << 18  # matrix entries
 
 
+@public
 class Dynamics(Immutable):
     """The system dy = drift y dt + σ dW with σσᵀ = 2 diffusion, in double precision.
 
@@ -33,16 +32,26 @@ class Dynamics(Immutable):
     """
 
     variables: tuple[str, ...]
-    drift: Array
-    diffusion: Array
-    covariance: Array
+    drift: Floats
+    diffusion: Floats
+    covariance: Floats
     realizable: bool
     _remedy: str  # what to do if it is not realizable
 
-    def __init__(self, **fields: Any) -> None:
-        self.__setstate__(fields)
+    def __init__(
+        self,
+        variables: tuple[str, ...],
+        drift: Array,
+        diffusion: Array,
+        covariance: Array,
+        *,
+        realizable: bool = True,
+        remedy: str = "",
+    ) -> None:
+        self._set(variables=variables, drift=drift, diffusion=diffusion, covariance=covariance)
+        self._set(realizable=realizable, _remedy=remedy)
 
-    def moments(self, t: Any, start: Any) -> Moments:
+    def moments(self, t: Numbers, start: Numbers) -> Moments:
         """The exact mean and covariance at times t >= 0, from the state `start` at time 0.
 
         They have the shape of `t`, then (variables,) and (variables, variables). If the system is
@@ -58,7 +67,7 @@ class Dynamics(Immutable):
         propagator, covariance = self._transitions(t)
         return Moments(propagator @ start, covariance)
 
-    def autocorrelation(self, t: Any) -> Array:
+    def autocorrelation(self, t: Numbers) -> Floats:
         """The stationary <y_i(s + t) y_j(s)>, with the shape of `t`, then (i, j).
 
         Lags may have either sign. It is not divided by the variance: at t = 0 it is `covariance`.
@@ -67,7 +76,7 @@ class Dynamics(Immutable):
         forward = self._transitions(np.abs(t))[0] @ self.covariance
         return np.where(t[..., None, None] < 0, transposed(forward), forward)
 
-    def spectrum(self, angular_frequency: Any) -> Array:
+    def spectrum(self, angular_frequency: Numbers) -> Complexes:
         """The two-sided spectral density S(ω) = ∫ autocorrelation(t) exp(-iωt) dt.
 
         It is complex and Hermitian, with the shape of `angular_frequency`, then (i, j). Its
@@ -86,7 +95,7 @@ class Dynamics(Immutable):
             density[part] = half + transposed(half).conj()
         return density.reshape(frequency.shape + drift.shape)
 
-    def simulate(self, t: Any, start: Any, paths: int = 1, rng: Any = None) -> Array:
+    def simulate(self, t: Numbers, start: Numbers, paths: int = 1, rng: Seed = None) -> Floats:
         """Sample paths, of shape (paths, len(t), variables), with no step-size error.
 
         Args:
@@ -112,7 +121,7 @@ class Dynamics(Immutable):
             )
         return sample_paths(self._transitions, t, start, generator(rng))
 
-    @cached_property
+    @lazy
     def _balanced(self) -> tuple[Array, Array, Array]:
         """Powers of two near the stationary deviations, and the drift and diffusion in those units.
 
@@ -130,54 +139,6 @@ class Dynamics(Immutable):
         return propagator.reshape(t.shape + drift.shape), covariance.reshape(t.shape + drift.shape)
 
     def __repr__(self) -> str:
-        rows = (", ".join(f"{x:.8g}" for x in row) for row in self.drift)
         noise = "realizable" if self.realizable else "not realizable (indefinite diffusion)"
-        return f"Dynamics(variables={self.variables}, drift=[[{'], ['.join(rows)}]], {noise})"
-
-
-def finite(value: Any, name: str) -> Array:
-    """A float64 array with no NaN or infinity."""
-    with np.errstate(over="ignore"):
-        array = np.require(inputs.real_array(value, name), float, "A")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, not {array[~np.isfinite(array)][0]}")
-    return array
-
-
-def times(value: Any) -> Array:
-    t = finite(value, "t")
-    if t.size and t.min() < 0:
-        raise ValueError(f"t must be 0 or later (start is at time 0), not {t.min()}")
-    return t
-
-
-def ordered_times(value: Any) -> Array:
-    t = times(value)
-    if t.ndim != 1:
-        raise ValueError(f"t must be a one-dimensional array of times, not of shape {t.shape}")
-    (back,) = np.nonzero(t[1:] < t[:-1])
-    if back.size:
-        i = back[0] + 1
-        raise ValueError(f"t must be in increasing order, but t[{i}] = {t[i]} follows {t[i - 1]}")
-    return t
-
-
-def state(start: Any, *layouts: tuple[str, ...]) -> Array:
-    """A vector with a value for each variable of one of the layouts."""
-    given = finite(start, "start")
-    if given.ndim > 1 or given.size not in map(len, layouts):
-        allowed = " or of ".join(f"({', '.join(names)})" for names in layouts)
-        raise ValueError(
-            f"start must hold one value for each of {allowed}, not {inputs.shown(start)}"
-        )
-    return given.reshape(-1)
-
-
-def generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            "rng must be an integer seed >= 0, a numpy.random.Generator or None, "
-            f"not {inputs.shown(rng)}"
-        ) from None
+        variables, drift = names_text(self.variables), matrix_text(self.drift)
+        return f"Dynamics(variables={variables}, drift={drift}, {noise})"

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slowfold._base.inputs import Array
+from slowfold._base.results import public
+from slowfold._base.types import Array, Floats
 
 from .transitions import diagonal, transposed
 
@@ -14,11 +15,12 @@ _EPS, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _ROUND_OFF = 256 * _EPS  # in a computed correlation
 
 
+@public
 class Moments(NamedTuple):
     """The mean, of shape (..., variables), and covariance, (..., variables, variables)."""
 
-    mean: Array
-    covariance: Array
+    mean: Floats
+    covariance: Floats
 
 
 def cholesky(covariance: Array) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array
 from slowfold._core.stepping import advance, classify_steps
 
 from .gaussians import cholesky

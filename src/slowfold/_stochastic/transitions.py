@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array
 from slowfold._core.stepping import compose
 
 # SciPy bounds its error against the largest entry. In a step of at most 2^-10 of the fastest time,

@@ -3,6 +3,16 @@
 from ._coefficients import coefficients, series
 from ._critical_map import critical_map
 from ._dynamics import error, paths, power_spectra
+from ._figures import paper_figures
 from ._spectrum import spectrum
 
-__all__ = ["coefficients", "critical_map", "error", "paths", "power_spectra", "series", "spectrum"]
+__all__ = [
+    "coefficients",
+    "critical_map",
+    "error",
+    "paper_figures",
+    "paths",
+    "power_spectra",
+    "series",
+    "spectrum",
+]

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
+import reprlib
 import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._pair.oscillators import Oscillators
-from slowfold._reduced.reduction import Reduction
-from slowfold._reduced.selection import STATE, Names, is_velocity
+from slowfold import Model, Oscillators, Reduction
 
 from . import _sampling
+from ._arguments import Array, Names, choice, index
 from ._axes import COLOURS, axes_or_new, label_coupling, mark_coupling
 
 if TYPE_CHECKING:
@@ -27,7 +25,7 @@ _STYLES = ("-", (0, (6, 2)), (0, (4, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
 
 
 def coefficients(
-    pair: Oscillators,
+    pair: Model[Reduction],
     keep: Names,
     k_range: _sampling.Range | None = None,
     *,
@@ -48,7 +46,7 @@ def coefficients(
         continuation: Go on past the end, with the real parts.
     """
     _sampling.require_model(pair)
-    field = inputs.choice(field, "field", _FIELDS)
+    field = choice(field, "field", _FIELDS)
     end = pair.critical_coupling(keep, modes=modes)
     if k_range is not None:
         ends = _sampling.checked_range(k_range)
@@ -62,7 +60,7 @@ def coefficients(
         remedy = "other modes" if continuation else "other modes, or continuation=True"
         raise ValueError(
             f"there is nothing to draw from k = {ends[0]:g} to {ends[1]:g}: "
-            f"{reduced._why_invalid}. Try another range, {remedy}"
+            f"{reduced.reason}. Try another range, {remedy}"
         )
 
     ax = axes_or_new(ax)
@@ -103,9 +101,9 @@ def series(
     radius, end = expansions[0].radius, pair.critical_coupling(keep)
     shape = expansions[0].coefficients.shape[1:]
     if np.shape(entry) != (2,):
-        raise ValueError(f"entry must be (row, column), not {inputs.shown(entry)}")
-    row = inputs.integer(entry[0], "the row in entry", 0, shape[0] - 1)
-    column = inputs.integer(entry[1], "the column in entry", 0, shape[1] - 1)
+        raise ValueError(f"entry must be (row, column), not {reprlib.repr(entry)}")
+    row = index(entry[0], "the row in entry", shape[0])
+    column = index(entry[1], "the column in entry", shape[1])
     default = 0.0, min(2 * radius, 1.2 * end)
     ends = default if k_range is None else _sampling.checked_range(k_range)
     k = _sampling.couplings(pair, *ends)
@@ -149,7 +147,7 @@ def _curves(reduced: Reduction, field: str) -> dict[str, Array]:
     """Each entry that is not fixed by form or by symmetry, under the paper's name for it."""
     matrix, keep = getattr(reduced, field), reduced.keep
     entries = list(np.ndindex(matrix.shape[1:]))
-    with_velocity = any(map(is_velocity, keep))
+    with_velocity = hasattr(reduced, "friction")
     if field in ("diffusion", "covariance"):
         entries = [(i, j) for i, j in entries if i <= j]
         symbol = r"\Sigma" if field == "diffusion" else "R"
@@ -164,5 +162,5 @@ def _curves(reduced: Reduction, field: str) -> dict[str, Array]:
         names = [r"\alpha"]
     else:
         own = "_".join(keep[0])
-        names = [f"{'_'.join(name)}/{own}" for name in STATE if name not in keep]
+        names = [f"{'_'.join(name)}/{own}" for name in reduced.eliminated]
     return {f"${name}$": matrix[:, i, j] for name, (i, j) in zip(names, entries, strict=True)}

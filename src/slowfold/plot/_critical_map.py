@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._pair.phase_diagram import critical_coupling
-from slowfold._reduced.selection import Names, select
+from slowfold import as_fraction, critical_coupling
 
+from ._arguments import Array, Names, Numbers
 from ._axes import GREY, axes_or_new
 
 if TYPE_CHECKING:
@@ -28,10 +26,10 @@ _AT_ONCE, _NEVER = "#B0B0B0", "#FBE9E0"
 
 def critical_map(
     *,
-    omega1: Any,
-    omega2: Any,
-    gamma1: Any,
-    gamma2: Any,
+    omega1: Numbers,
+    omega2: Numbers,
+    gamma1: Numbers,
+    gamma2: Numbers,
     keep: Names | None = None,
     ax: Axes | None = None,
     workers: int = 1,
@@ -48,7 +46,7 @@ def critical_map(
         workers: Threads to use; -1 for all cores.
     """
     given = zip(_SYMBOLS, (omega1, omega2, gamma1, gamma2), strict=True)
-    values = {name: inputs.real_array(value, name).astype(float) for name, value in given}
+    values = {name: _doubles(value, name) for name, value in given}
     if sorted(value.ndim for value in values.values()) != [0, 0, 1, 1]:
         shapes = ", ".join(f"{name} {value.shape}" for name, value in values.items())
         raise ValueError(
@@ -69,9 +67,21 @@ def critical_map(
     ax.set_ylabel(f"${_SYMBOLS[up]}$")
     _paint(ax, x_edges, y_edges, kc, "no collision" if keep is None else "never ends")
     fixed = ", ".join(f"${_SYMBOLS[name]}$ = {v:g}" for name, v in values.items() if not v.ndim)
-    what = "First collision" if keep is None else f"End of ({', '.join(select(keep).keep)})"
+    what = "First collision" if keep is None else f"End of ({_listed(keep)})"
     ax.set_title(f"{what}; {fixed}", fontsize="medium")
     return ax
+
+
+def _doubles(value: Any, name: str) -> Array:
+    rates = value if np.ndim(value) else [value]
+    if np.ndim(value) > 1:
+        return np.empty(np.shape(value))  # to be refused for its shape
+    return np.array([float(as_fraction(rate, name)) for rate in rates]).reshape(np.shape(value))
+
+
+def _listed(keep: Names) -> str:
+    names = keep.split(",") if isinstance(keep, str) else keep
+    return ", ".join(name.strip().lower() for name in names)
 
 
 def _cells(centres: Array) -> tuple[str, Array]:

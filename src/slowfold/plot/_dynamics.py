@@ -6,12 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._reduced.langevin import Comparison
-from slowfold._reduced.reduction import Reduction
-from slowfold._stochastic.dynamics import finite, generator, ordered_times
+from slowfold import Dynamics, Reduction, as_fraction
 
+from ._arguments import Array, Numbers, choice
 from ._axes import COLOURS, axes_or_new
 
 if TYPE_CHECKING:
@@ -23,12 +20,12 @@ _REDUCED: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "label": "re
 
 def paths(
     reduction: Reduction,
-    t: Any,
-    start: Any,
+    t: Numbers,
+    start: Numbers,
     *,
     variable: str | None = None,
     paths: int = 3,
-    rng: Any = None,
+    rng: int | np.random.Generator | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Sample paths of the full and reduced models, with each mean and one standard deviation.
@@ -42,14 +39,17 @@ def paths(
         rng: A seed or a `numpy.random.Generator`.
         ax: The axes to draw on; by default those of a new figure.
     """
-    both = _comparison(reduction)
+    full, reduced = _systems(reduction)
     variable = _kept_variable(reduction, variable)
-    t, start, rng = ordered_times(t), both.full_state(start), generator(rng)
+    t, lifted = _times(full, t), reduction.lift(start)
+    kept = lifted[[full.variables.index(name) for name in reduction.keep]]
+    full.simulate([], lifted, paths, rng)  # which checks the seed
+    rng = np.random.default_rng(rng)
     # Everything is computed first, so that a refusal leaves no half-drawn figure.
     layers = []
     for system, state, style in (
-        (both.full, start, _FULL),
-        (both.reduced, start[both.kept], _REDUCED),
+        (full, lifted, _FULL),
+        (reduced, kept, _REDUCED),
     ):
         i = system.variables.index(variable)
         samples = system.simulate(t, state, paths, rng)[:, :, i]
@@ -68,7 +68,7 @@ def paths(
 
 def power_spectra(
     reduction: Reduction,
-    angular_frequency: Any = None,
+    angular_frequency: Numbers | None = None,
     *,
     variable: str | None = None,
     ax: Axes | None = None,
@@ -81,17 +81,18 @@ def power_spectra(
         variable: The kept variable to draw; by default the first.
         ax: The axes to draw on; by default those of a new figure.
     """
-    both = _comparison(reduction)
+    full, reduced = _systems(reduction)
     variable = _kept_variable(reduction, variable)
     if angular_frequency is None:
-        angular_frequency = _frequencies(reduction._model.eigenvalues(reduction.k))
-    frequency = finite(angular_frequency, "angular_frequency")
+        angular_frequency = _frequencies(reduction.model.eigenvalues(reduction.k))
+    densities = [system.spectrum(angular_frequency) for system in (full, reduced)]
+    frequency = _doubles(angular_frequency)
     if frequency.ndim != 1 or (frequency <= 0).any():
         raise ValueError("angular_frequency must be a one-dimensional array of positive numbers")
     ax = axes_or_new(ax)
-    for system, style in ((both.full, _FULL), (both.reduced, _REDUCED)):
+    for system, density, style in zip((full, reduced), densities, (_FULL, _REDUCED), strict=True):
         i = system.variables.index(variable)
-        ax.plot(frequency, system.spectrum(frequency)[:, i, i].real, **style)
+        ax.plot(frequency, density[:, i, i].real, **style)
     ax.set_xscale("log")
     ax.set_yscale("log", nonpositive="mask")
     ax.set(xlabel=r"angular frequency $\omega$", ylabel=rf"$S_{{{_symbol(variable)}}}(\omega)$")
@@ -100,7 +101,12 @@ def power_spectra(
 
 
 def error(
-    reduction: Reduction, t: Any, start: Any, *, label: str | None = None, ax: Axes | None = None
+    reduction: Reduction,
+    t: Numbers,
+    start: Numbers,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """`reduction.error(t, start)` against t. Call it again with the same axes to compare.
 
@@ -111,8 +117,8 @@ def error(
         label: The curve's name in the legend; by default the kept variables.
         ax: The axes to draw on; by default those of a new figure.
     """
-    _comparison(reduction)
-    t = ordered_times(t)
+    _, reduced = _systems(reduction)
+    t = _times(reduced, t)
     distance = reduction.error(t, start)
     if label is None:
         label = f"keep ${', '.join(map(_symbol, reduction.keep))}$"
@@ -123,17 +129,33 @@ def error(
     return ax
 
 
-def _comparison(reduction: Reduction) -> Comparison:
+def _systems(reduction: Reduction) -> tuple[Dynamics, Dynamics]:
     if not isinstance(reduction, Reduction):
         raise TypeError(
             f"reduction must come from Oscillators.reduce, not be {type(reduction).__name__}"
         )
-    return Comparison(reduction)
+    reduced = reduction.dynamics()
+    return reduction.model.dynamics(reduction.k), reduced
+
+
+def _doubles(checked: Any) -> Array:
+    given = np.asarray(checked)
+    if given.dtype.kind in "OU":
+        return np.array([float(as_fraction(x)) for x in given.flat]).reshape(given.shape)
+    return given.astype(float)
+
+
+def _times(system: Dynamics, t: Numbers) -> Array:
+    system.moments(t, np.zeros(len(system.variables)))  # which checks them
+    times = _doubles(t)
+    if times.ndim != 1 or (np.diff(times) < 0).any():
+        raise ValueError("t must be a one-dimensional array of times, in increasing order")
+    return times
 
 
 def _kept_variable(reduction: Reduction, variable: str | None) -> str:
     keep = reduction.keep
-    return keep[0] if variable is None else inputs.choice(variable, "variable", keep)
+    return keep[0] if variable is None else choice(variable, "variable", keep)
 
 
 def _symbol(variable: str) -> str:

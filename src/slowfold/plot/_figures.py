@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slowfold._pair.oscillators import Oscillators
+from slowfold import Oscillators
 
 from . import _sampling
 from ._axes import COLOURS, label_coupling, mark_coupling, require_matplotlib

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Sequence
 
 import numpy as np
 
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._pair.oscillators import Oscillators
+from slowfold import Model, Reduction, as_fraction
+
+from ._arguments import Array
 
 Range = Sequence[float] | Array
 
@@ -18,28 +19,29 @@ _FOLD_POINTS = 60  # on each side
 
 
 def require_model(pair: object) -> None:
-    if not isinstance(pair, Oscillators):
-        raise TypeError(f"pair must be an Oscillators, not {type(pair).__name__}")
+    if not isinstance(pair, Model):
+        raise TypeError(f"pair must be an Oscillators or a Network, not {type(pair).__name__}")
 
 
 def checked_range(k_range: Range) -> tuple[float, float]:
-    ends = inputs.real_array(k_range, "k_range")
-    if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
+    ends = [as_fraction(end, "k_range") for end in k_range] if np.shape(k_range) == (2,) else []
+    if not ends or not 0 <= ends[0] < ends[1] <= 1e300 or float(ends[0]) == float(ends[1]):
         raise ValueError(
-            f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {inputs.shown(k_range)}"
+            f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {reprlib.repr(k_range)}"
         )
     return float(ends[0]), float(ends[1])
 
 
-def default_range(pair: Oscillators) -> tuple[float, float]:
+def default_range(pair: Model[Reduction]) -> tuple[float, float]:
     """Past the critical points, except any so far out that it would hide the first."""
     folds = [point.k for point in pair.critical_points()]
     if not folds:
-        return 0.0, float(max(*pair.omega, max(pair.gamma) / 2)) ** 2
+        slow, fast = pair.eigenvalues(0.0).reshape(-1, 2).T  # ω² and γ/2 of each bead
+        return 0.0, float(max(*abs(slow * fast), *abs((slow + fast) / 2) ** 2))
     return 0.0, MARGIN * max(k for k in folds if k <= 30 * folds[0])
 
 
-def couplings(pair: Oscillators, start: float, stop: float) -> Array:
+def couplings(pair: Model[Reduction], start: float, stop: float) -> Array:
     """An even grid, and about each fold one that is even in sqrt|k - k_c|, as the curves are."""
     offsets = (stop - start) / 8 * np.linspace(0, 1, _FOLD_POINTS) ** 2
     folds = [0.0, *(point.k for point in pair.critical_points())]  # critical damping folds at 0

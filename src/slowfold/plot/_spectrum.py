@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._pair.oscillators import Oscillators
-from slowfold._reduced.selection import BRANCHES
+from slowfold import Model, Reduction
 
 from . import _sampling
+from ._arguments import Array, choice
 from ._axes import COLOURS, GREY, axes_or_new, label_coupling
 
 if TYPE_CHECKING:
@@ -22,7 +20,7 @@ _DASH, _GAP = 2.5, 1.25
 
 
 def spectrum(
-    pair: Oscillators,
+    pair: Model[Reduction],
     k_range: _sampling.Range | None = None,
     *,
     ax: Axes | None = None,
@@ -39,7 +37,7 @@ def spectrum(
         part: "real" or "imag".
     """
     _sampling.require_model(pair)
-    part = inputs.choice(part, "part", ("real", "imag"))
+    part = choice(part, "part", ("real", "imag"))
     ends = _sampling.default_range(pair) if k_range is None else _sampling.checked_range(k_range)
     k = _sampling.couplings(pair, *ends)
     branches = pair.eigenvalues(k).T
@@ -47,7 +45,9 @@ def spectrum(
     ax = axes_or_new(ax)
     points = [point for point in pair.critical_points() if ends[0] <= point.k <= ends[1]]
     values, is_complex = getattr(branches, part), branches.imag != 0
-    for name, colour, curve, hidden in zip(BRANCHES, COLOURS, values, is_complex, strict=False):
+    for name, colour, curve, hidden in zip(
+        pair.branches, COLOURS, values, is_complex, strict=False
+    ):
         ax.plot(k, np.where(hidden, np.nan, curve), color=colour, label=name)
     folds = np.searchsorted(k, [point.k for point in points])
     for first, last in pairwise(sorted({0, *folds, len(k) - 1})):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 
+from slowfold._base.results import lazy
 from slowfold._core.tracking import Tracker
 from slowfold._exact.polynomials import Polynomial, Root
+from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
-from slowfold._reduced.selection import BRANCHES, Selection
+from slowfold._reduced.selection import Selection
 
 from .beads import Beads
 from .collisions import Collision, find_collisions, first_slots
@@ -69,7 +70,7 @@ class Atlas:
             return math.inf
         return self.couplings[closed - 1] if closed else 0.0
 
-    @cached_property
+    @lazy
     def spans(self) -> list[Span]:
         """A partition of the doubles. A collision that is itself a double has a span of its own."""
         at_zero = self.beads.quartic(Fraction(0)).kind

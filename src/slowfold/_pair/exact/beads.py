@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
+from slowfold._base.results import lazy
 from slowfold._exact.polynomials import Polynomial, dyadic
 from slowfold._quartic.integer import Invariants, Quartic
 
 Pair = tuple[Fraction, Fraction]
+Exact = float | Fraction
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,30 @@ class Beads:
         omega_sq = ((omega[0] / unit) ** 2, (omega[1] / unit) ** 2)
         return Beads(omega_sq, (gamma[0] / unit, gamma[1] / unit), temperature, scale)
 
+    @staticmethod
+    def from_parameters(
+        omega: Sequence[Exact], gamma: Sequence[Exact], beta: Exact, mass: Exact
+    ) -> Beads:
+        w1, w2, g1, g2 = (Fraction(rate) for rate in (*omega, *gamma))
+        return Beads.of((w1, w2), (g1, g2), 1 / (Fraction(beta) * Fraction(mass)))
+
     def rescaled(self, k: Fraction) -> Fraction:
         """A coupling in the user's units, in the units used here."""
         return k * dyadic(1, -2 * self.scale)
 
-    @cached_property
+    @lazy
     def overdamping(self) -> Pair:
         """γ²/4 - ω² of each bead: its roots are -γ/2 ± the square root of this."""
         (w1, w2), (g1, g2) = self.omega_sq, self.gamma
         return g1 * g1 / 4 - w1, g2 * g2 / 4 - w2
 
-    @cached_property
+    @lazy
     def resultant(self) -> Fraction:
         """Of p1 and p2: zero when the beads share a root."""
         (w1, w2), (g1, g2) = self.omega_sq, self.gamma
         return (w1 - w2) ** 2 + (g1 - g2) * (g1 * w2 - g2 * w1)
 
-    @cached_property
+    @lazy
     def characteristic(self) -> tuple[tuple[int, int], ...]:
         """A multiple of χ: each coefficient as (constant, slope in k), highest power first."""
         (w1, w2), (g1, g2) = self.omega_sq, self.gamma
@@ -65,12 +74,12 @@ class Beads:
         common = math.lcm(*(x.denominator for row in rows for x in row))
         return tuple((int(constant * common), int(slope * common)) for constant, slope in rows)
 
-    @cached_property
+    @lazy
     def invariants(self) -> Invariants[Polynomial]:
         """Of `characteristic`, as polynomials in k."""
         return Invariants(*(Polynomial(*row) for row in self.characteristic))
 
-    @cached_property
+    @lazy
     def skew(self) -> int:
         """χ's skew, which does not depend on k: zero when χ is biquadratic."""
         return sum(self.invariants.skew.coefficients)
@@ -78,8 +87,19 @@ class Beads:
     def quartic(self, k: Fraction) -> Quartic:
         return Quartic(*(c * k.denominator + s * k.numerator for c, s in self.characteristic))
 
-    def position_covariance(self, k: Fraction) -> tuple[Pair, Pair]:
-        """T K⁻¹."""
+    def state_matrix(self, k: Fraction) -> list[list[Fraction | int]]:
+        """Q."""
+        (w1, w2), (g1, g2) = self.omega_sq, self.gamma
+        return [[0, 1, 0, 0], [-w1 - k, -g1, k, 0], [0, 0, 0, 1], [k, 0, -w2 - k, -g2]]
+
+    def covariance(self, k: Fraction, variables: tuple[int, ...]) -> list[list[Fraction]]:
+        """A block of the Gibbs covariance: T K⁻¹ for positions and T for velocities."""
         w1, w2 = self.omega_sq
         factor = self.temperature / (w1 * w2 + k * (w1 + w2))
-        return (factor * (w2 + k), factor * k), (factor * k, factor * (w1 + k))
+
+        def entry(i: int, j: int) -> Fraction:
+            if i % 2 or j % 2:
+                return self.temperature * (i == j)
+            return factor * (k + self.omega_sq[1 - i // 2] * (i == j))
+
+        return [[entry(i, j) for j in variables] for i in variables]

@@ -9,14 +9,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from slowfold._base.types import Array
 from slowfold._exact.ball import Ball, Imprecise, require_accuracy, with_enough_precision
+from slowfold._exact.matrices import Matrix
 from slowfold._exact.polynomials import dyadic
 from slowfold._quartic.integer import accurate
-from slowfold._reduced.selection import STATE, Selection, is_velocity
+from slowfold._reduced.selection import Selection, is_velocity
 
+from . import units
 from .beads import Beads
 
-Matrix = list[list[Ball]]
 # (rescaled k, working precision) -> the closure in rescaled units, or raises Imprecise.
 ClosureAt = Callable[[Fraction, int], Matrix]
 
@@ -125,22 +127,21 @@ def complete(
     beads: Beads, k: Fraction, selection: Selection, closure_at: ClosureAt, bits: int
 ) -> Reduced:
     """Drift and diffusion from a closure, each right to `bits` bits. k is rescaled."""
-    kept = [int(is_velocity(name)) for name in selection.keep]
-    eliminated = [int(is_velocity(STATE[index])) for index in selection.eliminated]
+    powers = units.of_reduction(beads.scale, selection)
 
     def attempt(precision: int) -> Reduced:
         closure = closure_at(k, precision)
         drift = drift_of(beads, k, selection, closure)
-        diffusion = diffusion_of(drift, covariance(beads, k, selection.kept))
+        diffusion = diffusion_of(drift, beads.covariance(k, selection.kept))
         for matrix in (closure, drift, diffusion):
             # The rescaled unit of time is within a factor 2 of the contract's.
             require_accuracy([x for row in matrix for x in row], bits + 4)
-        if kept[-1]:
+        if is_velocity(selection.keep[-1]):
             accurate(drift[-1], bits + 4)
         return Reduced(
-            _in_user_units(beads, closure, eliminated, [-n for n in kept]),
-            _in_user_units(beads, drift, [n + 1 for n in kept], [-n for n in kept]),
-            _in_user_units(beads, diffusion, [n - 1 for n in kept], kept),
+            _in_user_units(closure, powers["closure"]),
+            _in_user_units(drift, powers["drift"]),
+            _in_user_units(diffusion, powers["diffusion"]),
             _realizable(beads, k, diffusion),
         )
 
@@ -149,33 +150,15 @@ def complete(
     return with_enough_precision(attempt, bits, 96 + 2 * smallness)
 
 
-def state_matrix(beads: Beads, k: Fraction) -> list[list[Fraction | int]]:
-    """Q, in rescaled units."""
-    (w1, w2), (g1, g2) = beads.omega_sq, beads.gamma
-    return [[0, 1, 0, 0], [-w1 - k, -g1, k, 0], [0, 0, 0, 1], [k, 0, -w2 - k, -g2]]
-
-
 def drift_of(beads: Beads, k: Fraction, selection: Selection, closure: Matrix) -> Matrix:
     """M = Q_kk + Q_ke X."""
-    q = state_matrix(beads, k)
+    q = beads.state_matrix(k)
     drift = [[Ball.of(q[i][j], closure[0][0].bits) for j in selection.kept] for i in selection.kept]
     for row, i in zip(drift, selection.kept, strict=True):
         for given, e in zip(closure, selection.eliminated, strict=True):
             if q[i][e]:
                 row[:] = [x + y * q[i][e] for x, y in zip(row, given, strict=True)]
     return drift
-
-
-def covariance(beads: Beads, k: Fraction, variables: tuple[int, ...]) -> list[list[Fraction]]:
-    """A block of the Gibbs covariance at temperature T, in rescaled units."""
-    positions = beads.position_covariance(k)
-
-    def entry(i: int, j: int) -> Fraction:
-        if i % 2 or j % 2:
-            return beads.temperature * (i == j)
-        return positions[i // 2][j // 2]
-
-    return [[entry(i, j) for j in variables] for i in variables]
 
 
 def diffusion_of(drift: Matrix, stationary: list[list[Fraction]]) -> Matrix:
@@ -189,11 +172,10 @@ def diffusion_of(drift: Matrix, stationary: list[list[Fraction]]) -> Matrix:
     return [[-(product[i][j] + product[j][i]).shifted(-1) for j in size] for i in size]
 
 
-def _in_user_units(beads: Beads, matrix: Matrix, rows: list[int], columns: list[int]) -> Matrix:
-    """Entry (i, j) has the dimension of a rate to the power rows[i] + columns[j]."""
+def _in_user_units(matrix: Matrix, powers: Array) -> Matrix:
     return [
-        [x.denoised().shifted(beads.scale * (i + j)) for x, j in zip(row, columns, strict=True)]
-        for row, i in zip(matrix, rows, strict=True)
+        [x.denoised().shifted(power) for x, power in zip(*rows, strict=True)]
+        for rows in zip(matrix, powers.tolist(), strict=True)
     ]
 
 

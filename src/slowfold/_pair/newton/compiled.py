@@ -4,12 +4,8 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-import numpy as np
-
-from slowfold._base.inputs import Array
 from slowfold._core.newton import Equations
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import state_matrix
 from slowfold._pair.scan.constants import double_double
 from slowfold._reduced.selection import Selection
 
@@ -19,20 +15,10 @@ LEAST_COUPLING, GREATEST_COUPLING = 2.0**-200, 2.0**80
 
 def compiled(beads: Beads, selection: Selection) -> Equations:
     order = selection.kept + selection.eliminated
-    uncoupled, unit = state_matrix(beads, Fraction(0)), state_matrix(beads, Fraction(1))
+    uncoupled, unit = beads.state_matrix(Fraction(0)), beads.state_matrix(Fraction(1))
     return Equations(
         [[double_double(uncoupled[i][j]) for j in order] for i in order],
         [[float(unit[i][j] - uncoupled[i][j]) for j in order] for i in order],
         [double_double(w) for w in beads.omega_sq],
         selection.kept,
     )
-
-
-def unit_powers(beads: Beads, selection: Selection) -> dict[str, Array]:
-    """The powers of two that take each entry of each matrix to the user's units."""
-    kept, eliminated = np.array(selection.kept) % 2, np.array(selection.eliminated) % 2
-    return {
-        "closure": beads.scale * np.subtract.outer(eliminated, kept),
-        "drift": beads.scale * np.subtract.outer(kept + 1, kept),
-        "diffusion": beads.scale * np.add.outer(kept - 1, kept),
-    }

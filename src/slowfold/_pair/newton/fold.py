@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Generic
 
 import mpmath
 
-from slowfold._base.inputs import Array
-from slowfold._base.results import Immutable
+from slowfold._base.results import Immutable, matrix_text, public
+from slowfold._base.types import Array, Real
 from slowfold._exact.ball import Ball, bits_for, to_double, to_mpf
+from slowfold._exact.matrices import log_bound
 from slowfold._exact.polynomials import dyadic
 from slowfold._pair.exact.beads import Beads
 from slowfold._reduced.selection import Selection
 
 from . import fold_search
 from .invariance import closure_array
-from .riccati import log_bound
 from .weak_coupling import NoFold
 
 _GUARD_BITS = 32
 
 
-class Fold(Immutable):
+@public
+class Fold(Immutable, Generic[Real]):
     """Where a reduction's closure meets another solution of the invariance equations, and ends.
 
     Made by `Oscillators.locate_fold`; its constructor is not part of the API.
@@ -34,17 +35,16 @@ class Fold(Immutable):
         iterations: Newton steps on the bordered system.
     """
 
-    k: Any
+    k: Real
     closure: Array
     iterations: int
 
-    def __init__(self, **fields: Any) -> None:
-        self.__setstate__(fields)
+    def __init__(self, k: Real, closure: Array, iterations: int) -> None:
+        self._set(k=k, closure=closure, iterations=iterations)
 
     def __repr__(self) -> str:
         k = repr(self.k) if isinstance(self.k, float) else mpmath.nstr(self.k, 17)
-        rows = (", ".join(f"{float(x):.8g}" for x in row) for row in self.closure)
-        return f"Fold(k={k}, closure=[[{'], ['.join(rows)}]], iterations={self.iterations})"
+        return f"Fold(k={k}, closure={matrix_text(self.closure)}, iterations={self.iterations})"
 
 
 def locate_fold(beads: Beads, selection: Selection, digits: int | None) -> Fold:

@@ -1,6 +1,6 @@
 """Finds where a solution of the invariance equations folds, with no use of the discriminant.
 
-Continuation from k = 0 takes steps that provably hold no singular Jacobian, so it passes over no
+The march from k = 0 takes steps that provably hold no singular Jacobian, so it passes over no
 complex window however narrow. When the steps collapse, the bordered system finishes the job.
 Couplings are in the rescaled units of `Beads`.
 """
@@ -11,15 +11,24 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from slowfold._exact.ball import Ball, Imprecise, with_enough_precision
+from slowfold._exact.ball import Ball, Imprecise, log2, with_enough_precision
+from slowfold._exact.matrices import (
+    Matrix,
+    add_product,
+    centres,
+    entries,
+    in_rows,
+    log_bound,
+    negated,
+    solve_linear,
+)
 from slowfold._exact.polynomials import dyadic
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import Matrix
 from slowfold._reduced.selection import Selection
 
 from . import riccati
 from .isolation import Isolation, isolate
-from .riccati import Equations, add_product, entries, in_rows, log2, log_bound
+from .riccati import Equations
 from .weak_coupling import NoFold, first_solution
 
 _STRIDE = Fraction(15, 16)  # of the safe step, which next to a fold is the whole way there
@@ -77,8 +86,8 @@ def _horizon(beads: Beads) -> Fraction:
 def _tangent(beads: Beads, selection: Selection, equations: Equations, closure: Matrix) -> Matrix:
     """dX/dk, as a column."""
     slope = Equations.slope(beads, selection, equations.bits).residual(closure)
-    tangent = riccati.solve_linear(equations.jacobian(closure), riccati.negated(slope))
-    return riccati.centres(tangent, equations.bits)
+    tangent = solve_linear(equations.jacobian(closure), negated(slope))
+    return centres(tangent, equations.bits)
 
 
 def _moved(closure: Matrix, direction: Matrix, length: Fraction | int) -> Matrix:
@@ -106,7 +115,7 @@ def _advance(
         if found and isolation.holds(equations.drift(found)):
             return k + step, found
         step /= 2
-    raise ArithmeticError("the continuation stalled")
+    raise ArithmeticError("the march toward the fold stalled")
 
 
 def _fold_within_reach(
@@ -122,7 +131,7 @@ def _fold_within_reach(
     # X = X_c + V sqrt(k_c - k) gives the seed, and the tangent turns into the null vector.
     seed = _moved(closure, tangent, 2 * isolation.reach)
     null = [[x.shifted(-int(log_bound(tangent)))] for x in entries(tangent)]
-    # Only a spectrum that is symmetric about its mean has two collisions at one k.
+    # Only eigenvalues that are symmetric about their mean have two collisions at one k.
     double = beads.overdamping[0] == beads.overdamping[1] and isolation.both_limit_the_step
     fold = Estimate(k + isolation.reach, seed, null, double)
     try:
@@ -136,7 +145,7 @@ def _fold_within_reach(
 
 def _bordered_step(beads: Beads, selection: Selection, fold: Estimate, bits: int) -> Estimate:
     """Newton's method on F(X, k) = 0 and J(X, k) v = 0, with v held in a plane."""
-    closure, null = riccati.centres(fold.closure, bits), riccati.centres(fold.null, bits)
+    closure, null = centres(fold.closure, bits), centres(fold.null, bits)
     equations = Equations.at(beads, fold.k, selection, bits)
     slope = Equations.slope(beads, selection, bits)
     size, width, zero = len(null), len(closure[0]), Ball.of(0, bits)
@@ -165,7 +174,7 @@ def _bordered_step(beads: Beads, selection: Selection, fold: Estimate, bits: int
         matrix, residual = [*matrix, [zero] * size + pin + [zero]], [*residual, [zero]]
         step = _least_squares(matrix, residual)
     else:
-        step = riccati.solve_linear(matrix, residual)
+        step = solve_linear(matrix, residual)
 
     k = Ball.of(fold.k, bits) - step[-1][0]
     if k.sign() < 0:
@@ -183,7 +192,7 @@ def _bordered_step(beads: Beads, selection: Selection, fold: Estimate, bits: int
 def _least_squares(matrix: Matrix, right: Matrix) -> Matrix:
     transposed = [list(column) for column in zip(*matrix, strict=True)]
     zero, size = 0 * right[0][0], len(transposed)
-    return riccati.solve_linear(
+    return solve_linear(
         add_product([[zero] * size] * size, transposed, matrix),
         add_product([[zero]] * size, transposed, right),
     )

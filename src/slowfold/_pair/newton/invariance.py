@@ -5,36 +5,48 @@ from __future__ import annotations
 import math
 import numbers
 from fractions import Fraction
-from typing import Any
+from typing import Any, Generic
 
 import mpmath
 import numpy as np
 
 from slowfold._base import inputs
-from slowfold._base.inputs import Array, Number
-from slowfold._base.results import Immutable
+from slowfold._base.results import Immutable, matrix_text, public
+from slowfold._base.types import Array, Number, Real
 from slowfold._exact.ball import (
     DOUBLE_BITS,
     Ball,
     Imprecise,
     bits_for,
     log_modulus,
+    log_sum,
+    power_of_two,
     require_accuracy,
     with_enough_precision,
 )
+from slowfold._exact.matrices import (
+    Matrix,
+    centres,
+    entries,
+    identity,
+    in_rows,
+    log_bound,
+    solve_linear,
+)
+from slowfold._exact.rounding import to_number
+from slowfold._pair.exact import units
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import Matrix
-from slowfold._pair.exact.pointwise import to_number
 from slowfold._reduced.selection import Selection
 
 from . import compiled, riccati
-from .riccati import Equations, entries, in_rows, log_bound
+from .riccati import Equations
 
 _MAX_STEPS = 100
 _MAX_HALVINGS = 4000  # more steps, one for each bit of k: next to a fold, a step gains one bit
 
 
-class InvarianceSolution(Immutable):
+@public
+class InvarianceSolution(Immutable, Generic[Real]):
     """Where Newton's method went from a guess.
 
     Made by `Oscillators.solve_invariance`; its constructor is not part of the API. `residual` and
@@ -52,15 +64,17 @@ class InvarianceSolution(Immutable):
     closure: Array
     converged: bool
     iterations: int
-    residual: Any
-    condition: Any
+    residual: Real
+    condition: Real
 
-    def __init__(self, **fields: Any) -> None:
-        self.__setstate__(fields)
+    def __init__(
+        self, closure: Array, converged: bool, iterations: int, residual: Real, condition: Real
+    ) -> None:
+        self._set(closure=closure, converged=converged, iterations=iterations)
+        self._set(residual=residual, condition=condition)
 
     def __repr__(self) -> str:
-        rows = (", ".join(map(_short, row)) for row in self.closure)
-        closure = f"closure=[[{'], ['.join(rows)}]], converged in"
+        closure = f"closure={matrix_text(self.closure, _short)}, converged in"
         return (
             f"InvarianceSolution({closure if self.converged else 'NOT converged after'} "
             f"{self.iterations} iterations, residual={_short(self.residual, 2)}, "
@@ -96,10 +110,10 @@ def solve_invariance(
     equations = Equations.at(beads, coupling, selection, bits + precision)
     finite = all(map(mpmath.isfinite, result.flat))
     if digits:
-        closure = riccati.centres(closure, bits)
+        closure = centres(closure, bits)
     elif finite:
         closure, _ = _exact_closure(beads, selection, result, equations.bits)
-    closure = riccati.centres(closure, equations.bits)
+    closure = centres(closure, equations.bits)
     # Where the Jacobian is singular, the only proof to be had is a residual of exactly zero.
     converged = converged or riccati.solves_exactly(beads, coupling, selection, closure)
     return InvarianceSolution(
@@ -161,7 +175,7 @@ def closure_array(
     beads: Beads, selection: Selection, closure: Matrix, digits: int | None, complex_type: bool
 ) -> Array:
     """A rescaled closure, in the user's units and number type."""
-    powers = compiled.unit_powers(beads, selection)["closure"]
+    powers = units.of_reduction(beads.scale, selection)["closure"]
     values = [
         to_number(x.shifted(int(power)), digits, complex_type)
         for x, power in zip(entries(closure), powers.flat, strict=True)
@@ -180,7 +194,7 @@ def _exact_closure(
     beads: Beads, selection: Selection, guess: Any, bits: int
 ) -> tuple[Matrix, bool]:
     """A closure that a caller gave, rescaled, and whether it is of a complex type."""
-    powers = compiled.unit_powers(beads, selection)["closure"]
+    powers = units.of_reduction(beads.scale, selection)["closure"]
     given = np.array(guess, object)
     if given.shape != powers.shape and not (powers.shape[1] == 1 and given.shape == (powers.size,)):
         raise ValueError(
@@ -207,11 +221,11 @@ def _ball(value: Any, bits: int) -> Ball:
 def _log_condition(equations: Equations, closure: Matrix) -> float:
     jacobian = equations.jacobian(closure)
     try:
-        inverse = riccati.solve_linear(jacobian, riccati.identity(len(jacobian), equations.bits))
+        inverse = solve_linear(jacobian, identity(len(jacobian), equations.bits))
     except Imprecise:
         return math.inf
     return sum(
-        max(riccati.log_sum([log_modulus(x) for x in row]) for row in matrix)
+        max(log_sum([log_modulus(x) for x in row]) for row in matrix)
         for matrix in (jacobian, inverse)
     )
 
@@ -219,6 +233,6 @@ def _log_condition(equations: Equations, closure: Matrix) -> float:
 def _from_log(power: float, digits: int | None) -> Any:
     """2^power: a float, or with `digits` an mpf, which cannot underflow."""
     if math.isfinite(power):
-        return to_number(Ball.of(riccati.power_of_two(power), DOUBLE_BITS), digits and 1, False)
+        return to_number(Ball.of(power_of_two(power), DOUBLE_BITS), digits and 1, False)
     value = 2.0**power
     return mpmath.mp.make_mpf(mpmath.libmp.from_float(value)) if digits else value

@@ -11,11 +11,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from slowfold._exact.ball import Ball, log_modulus
+from slowfold._exact.ball import Ball, log_modulus, log_sum, power_of_two
+from slowfold._exact.matrices import Matrix
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import Matrix
-
-from .riccati import log_sum, power_of_two
 
 _MARGIN = 2.0**-10  # in the logarithm; far above the rounding of the sizes
 _SEARCH_STEPS = 40

@@ -10,22 +10,29 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
-from slowfold._exact.ball import Ball, Imprecise, log_modulus, with_enough_precision
+from slowfold._base.results import lazy
+from slowfold._exact.ball import (
+    Ball,
+    Imprecise,
+    log2,
+    log_modulus,
+    power_of_two,
+    with_enough_precision,
+)
+from slowfold._exact.matrices import Matrix, centres, entries, in_rows
 from slowfold._exact.polynomials import Root
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import Matrix
 from slowfold._reduced.selection import Selection
 
 from . import riccati
-from .riccati import Equations, entries, in_rows, log2, power_of_two
+from .riccati import Equations
 
 _ITERATIONS = 16  # a seed that needs more is better replaced by a shorter step
 _MAX_ATTEMPTS = 200
 
 # (k, precision) -> the kept and the eliminated eigenvalues.
-Spectrum = Callable[[Fraction, int], tuple[list[Ball], list[Ball]]]
+Eigenvalues = Callable[[Fraction, int], tuple[list[Ball], list[Ball]]]
 
 
 @dataclass(frozen=True)
@@ -51,12 +58,12 @@ class _Interval:
 
 @dataclass(frozen=True)
 class Leg:
-    """The couplings between two singular points of the Jacobian, where the closure is analytic.
+    """The stretches between two singular points of the Jacobian, where the closure is analytic.
 
     Attributes:
         low: The collision that it starts at, or None for k = 0.
         high: The collision that it ends at, or None if it never does.
-        spectrum: Tells the wanted solution from the others.
+        eigenvalues: Tells the wanted solution from the others.
         restart: (k, precision) -> a seed, where no path leads from a regular solution at k = 0.
     """
 
@@ -64,10 +71,10 @@ class Leg:
     selection: Selection
     low: Root | None
     high: Root | None
-    spectrum: Spectrum
+    eigenvalues: Eigenvalues
     restart: Callable[[Fraction, int], Matrix]
 
-    @cached_property
+    @lazy
     def anchor(self) -> Node:
         """The solution in the middle of the leg, from which every other one is reached."""
         low = self.low.point_above() if self.low else Fraction(0)
@@ -79,7 +86,7 @@ class Leg:
         """An enclosure of the closure at a k strictly inside the leg."""
         return self._walk(self.anchor, k).closure
 
-    @cached_property
+    @lazy
     def _precision(self) -> int:
         return riccati.starting_precision(self.beads)
 
@@ -142,7 +149,7 @@ class Leg:
                     return None
                 closure = equations.enclose(settled)
                 drift = equations.drift(closure)
-                kept, eliminated = self.spectrum(k, precision)
+                kept, eliminated = self.eigenvalues(k, precision)
             except Imprecise:
                 continue
             if not any(_may_be_eigenvalue(drift, root) for root in eliminated):
@@ -165,7 +172,7 @@ def _predictions(interval: _Interval, path: list[Node], k: Fraction, bits: int) 
         yield path[0].closure
         return
     width = len(path[0].closure[0])
-    pairs = list(zip(*(entries(riccati.centres(n.closure, bits)) for n in path), strict=True))
+    pairs = list(zip(*(entries(centres(n.closure, bits)) for n in path), strict=True))
     odds = [interval.odds(value) for value in (path[0].k, path[1].k, k)]
 
     # A finite closure is smooth in the square root of the distance to the end ahead.

@@ -10,88 +10,21 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from slowfold._exact.ball import Ball, Imprecise, Operand
+from slowfold._exact.ball import Ball, Imprecise, Operand, log2
+from slowfold._exact.matrices import (
+    Matrix,
+    add_product,
+    centres,
+    entries,
+    identity,
+    in_rows,
+    is_zero,
+    log_bound,
+    negated,
+    solve_linear,
+)
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import Matrix, state_matrix
 from slowfold._reduced.selection import Selection
-
-
-def entries(matrix: Matrix) -> list[Ball]:
-    return [x for row in matrix for x in row]
-
-
-def in_rows(values: Sequence[Ball], width: int) -> Matrix:
-    return [list(values[start : start + width]) for start in range(0, len(values), width)]
-
-
-def centres(matrix: Matrix, bits: int) -> Matrix:
-    """The same numbers without their radii, to be worked on at `bits` bits."""
-    trimmed = [[Ball(x.re, x.im, 0, x.exponent, bits) for x in row] for row in matrix]
-    return [[Ball(x.re, x.im, 0, x.exponent, bits) for x in row] for row in trimmed]
-
-
-def log_bound(matrix: Matrix) -> float:
-    """An n such that every number in every ball is at most 2^n in modulus."""
-    return max(max(x.log_size() + 2, x.log_radius()) + 1 for x in entries(matrix))
-
-
-def log2(value: Fraction) -> float:
-    return math.log2(abs(value.numerator)) - math.log2(value.denominator)
-
-
-def log_sum(logs: list[float]) -> float:
-    """log2 of a sum, from the log2 of its terms."""
-    top = max(logs)
-    return top + math.log2(sum(2 ** (x - top) for x in logs))
-
-
-def power_of_two(power: float) -> Fraction:
-    """2^power to a double's accuracy, without a double's limits on size."""
-    return Fraction(2 ** (power % 1)) * Fraction(2) ** math.floor(power)
-
-
-def _is_zero(x: Ball) -> bool:
-    return not (x.re or x.im or x.radius)
-
-
-def add_product(base: Matrix, left: Matrix, right: Matrix) -> Matrix:
-    """base + left right."""
-    result = []
-    for row, factors in zip(base, left, strict=True):
-        for factor, other in zip(factors, right, strict=True):
-            if not _is_zero(factor):
-                row = [
-                    x if _is_zero(y) else x + factor * y for x, y in zip(row, other, strict=True)
-                ]
-        result.append(row)
-    return result
-
-
-def negated(matrix: Matrix) -> Matrix:
-    return [[-x for x in row] for row in matrix]
-
-
-def solve_linear(matrix: Matrix, right: Matrix) -> Matrix:
-    """matrix⁻¹ right, by Gauss-Jordan elimination. Raises Imprecise if it may be singular."""
-    rows = [[*a, *b] for a, b in zip(matrix, right, strict=True)]
-    for done in range(len(rows)):
-        best = max(range(done, len(rows)), key=lambda i: _pivot_merit(rows[i][0]))
-        rows[done], rows[best] = rows[best], rows[done]
-        reciprocal = 1 / rows[done][0]
-        lead = [x if _is_zero(x) else x * reciprocal for x in rows[done][1:]]
-        rows = [
-            lead if i == done else add_product([row[1:]], [[-row[0]]], [lead])[0]
-            for i, row in enumerate(rows)
-        ]
-    return rows
-
-
-def _pivot_merit(x: Ball) -> float:
-    return -math.inf if x.may_be_zero() else x.log_size()
-
-
-def identity(size: int, bits: int) -> Matrix:
-    return [[Ball.of(int(i == j), bits) for j in range(size)] for i in range(size)]
 
 
 class Equations:
@@ -107,12 +40,12 @@ class Equations:
 
     @staticmethod
     def at(beads: Beads, k: Fraction, selection: Selection, bits: int) -> Equations:
-        return Equations(state_matrix(beads, k), selection, bits)
+        return Equations(beads.state_matrix(k), selection, bits)
 
     @staticmethod
     def slope(beads: Beads, selection: Selection, bits: int) -> Equations:
         """∂F/∂k. F is linear in Q, and Q in k."""
-        rows = zip(state_matrix(beads, Fraction(1)), state_matrix(beads, Fraction(0)), strict=True)
+        rows = zip(beads.state_matrix(Fraction(1)), beads.state_matrix(Fraction(0)), strict=True)
         spring = [[a - b for a, b in zip(*pair, strict=True)] for pair in rows]
         return Equations(spring, selection, bits)
 
@@ -157,7 +90,7 @@ class Equations:
         """Balls about `closure` that hold a solution, by Kantorovich's theorem, or Imprecise."""
         closure = centres(closure, self.bits)
         residual = self.residual(closure)
-        if all(map(_is_zero, entries(residual))):
+        if all(map(is_zero, entries(residual))):
             return closure
         size = len(residual)
         inverse = solve_linear(self.jacobian(closure), identity(size, self.bits))
@@ -192,7 +125,7 @@ def solves_exactly(beads: Beads, k: Fraction, selection: Selection, closure: Mat
     if any(abs(x.exponent) > 4 * x.bits for x in entries(closure) if x.re or x.im):
         return False  # too long to write out
     # F is a fraction whose denominator is made of those of Q and X. If not zero, it is no smaller.
-    denominators = [x.denominator for row in state_matrix(beads, k) for x in row]
+    denominators = [x.denominator for row in beads.state_matrix(k) for x in row]
     places = math.lcm(*denominators).bit_length()
     places += 2 * max([0, *(-x.exponent for x in entries(closure) if x.re or x.im)])
     bits = 2 * places + 2 * int(max(0, log_bound(closure), log2(k + 1))) + 64

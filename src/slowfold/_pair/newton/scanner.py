@@ -1,7 +1,7 @@
 """`reduce(method="newton")`: the closure from the invariance equations, by Newton's method.
 
 The atlas says where the Jacobian is singular, and the eigenvalues veto a wrong solution. The
-numbers themselves come from the equations, seeded by continuation in k.
+numbers themselves come from the equations, seeded by following one solution in k.
 """
 
 from __future__ import annotations
@@ -9,20 +9,25 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from slowfold._base.chunks import each_chunk
-from slowfold._base.inputs import Array
+from slowfold._base.results import lazy
+from slowfold._base.types import Array
 from slowfold._core.newton import Equations
 from slowfold._exact.ball import Ball
+from slowfold._exact.matrices import Matrix, entries
 from slowfold._exact.polynomials import dyadic
 from slowfold._pair.exact import closures, pointwise
 from slowfold._pair.exact.atlas import Atlas, Stretch
+from slowfold._pair.exact.names import BRANCHES
+from slowfold._pair.exact.units import of_reduction
 from slowfold._pair.scan.scanner import Scanner
-from slowfold._reduced.selection import BRANCHES, Selection
+from slowfold._reduced.request import Request
+from slowfold._reduced.selection import Selection
+from slowfold._reduced.table import Table
 
 from . import compiled, riccati
 from .path import Leg
@@ -37,39 +42,39 @@ class NewtonScanner:
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
         self._factors = Scanner(atlas)
-        self._routes: dict[Selection, list[_Route]] = {}
+        self._legs: dict[Selection, list[_LegScanner]] = {}
 
     def solve(
         self, atlas: Atlas, k: Fraction, selection: Selection, bits: int
     ) -> closures.Reduced | None:
         """One k, to any precision."""
         index = atlas.stretch_at(k).index
-        route = next(r for r in self._routes_of(selection) if index <= r.stretches[-1].index)
-        leg, rescaled = route.leg, atlas.beads.rescaled(k)
-        if not k or not route.regular or (leg.high and leg.high.compare(rescaled) == 0):
+        scanner = next(x for x in self._legs_of(selection) if index <= x.stretches[-1].index)
+        leg, rescaled = scanner.leg, atlas.beads.rescaled(k)
+        if not k or not scanner.regular or (leg.high and leg.high.compare(rescaled) == 0):
             return pointwise.by_factoring(atlas, k, selection, bits)
         closure = leg.solve(rescaled)
 
-        def closure_at(k: Fraction, precision: int) -> closures.Matrix:
+        def closure_at(k: Fraction, precision: int) -> Matrix:
             return riccati.sharpened(atlas.beads, k, selection, closure, precision)
 
         return closures.complete(atlas.beads, rescaled, selection, closure_at, bits)
 
-    def reduction(self, k: Array, request: pointwise.Request, workers: int) -> pointwise.Table:
-        flat, table = k.reshape(-1), pointwise.Table(k.size, request)
-        routes = self._routes_of(request.selection)
+    def reduction(self, k: Array, request: Request, workers: int) -> Table:
+        flat, table = k.reshape(-1), Table(k.size, request)
+        scanners = self._legs_of(request.selection)
         if workers > 1:
-            for route in routes:  # once, and on the thread that Ctrl-C reaches
-                if route.needs_newton(request) and route.holds(flat).any():
-                    _ = route.seeds
+            for scanner in scanners:  # once, and on the thread that Ctrl-C reaches
+                if scanner.needs_newton(request) and scanner.holds(flat).any():
+                    _ = scanner.seeds
 
         def work(part: slice) -> Array:
             pending = np.ones(part.stop - part.start, bool)
-            for route in routes:
-                inside = np.flatnonzero(route.holds(flat[part]))
+            for scanner in scanners:
+                inside = np.flatnonzero(scanner.holds(flat[part]))
                 if inside.size:
                     where = part if inside.size == pending.size else inside + part.start
-                    rows, settled = route.rows(flat[where], request)
+                    rows, settled = scanner.rows(flat[where], request)
                     table.put(where, rows)
                     pending[inside] = ~settled
             return np.compress(pending, np.arange(part.start, part.stop))
@@ -85,19 +90,19 @@ class NewtonScanner:
         each_chunk(work, finish, flat.size, workers, _CHUNK)
         return table
 
-    def _routes_of(self, selection: Selection) -> list[_Route]:
-        if selection not in self._routes:
+    def _legs_of(self, selection: Selection) -> list[_LegScanner]:
+        if selection not in self._legs:
             atlas = self._atlas
             cuts = [
                 stretch.index + 1
                 for collision, stretch in zip(atlas.collisions, atlas.stretches, strict=False)
                 if any(_splits(stretch, selection, meeting) for meeting in collision.meetings)
             ]
-            self._routes[selection] = [
-                _Route(atlas, self._factors, selection, atlas.stretches[start:stop])
+            self._legs[selection] = [
+                _LegScanner(atlas, self._factors, selection, atlas.stretches[start:stop])
                 for start, stop in pairwise([0, *cuts, len(atlas.stretches)])
             ]
-        return self._routes[selection]
+        return self._legs[selection]
 
 
 def _splits(stretch: Stretch, selection: Selection, meeting: tuple[int, ...]) -> bool:
@@ -105,7 +110,7 @@ def _splits(stretch: Stretch, selection: Selection, meeting: tuple[int, ...]) ->
     return 0 < len(set(meeting) & set(stretch.slots_of(selection))) < len(meeting)
 
 
-class _Route:
+class _LegScanner:
     """One leg of a reduction, with the seeds for its doubles.
 
     Attributes:
@@ -122,7 +127,9 @@ class _Route:
 
         low = atlas.collisions[start - 1].k if start else None
         high = atlas.collisions[stop].k if stop < len(atlas.collisions) else None
-        self.leg = Leg(beads, selection, low, high, self._spectrum, self._from_eigenvectors)
+        self.leg = Leg(
+            beads, selection, low, high, self._kept_and_eliminated, self._from_eigenvectors
+        )
         # The least and the greatest double strictly inside the leg, in the user's units.
         self._first = math.nextafter(
             atlas.couplings[start - 1].floor_double() if low else 0, math.inf
@@ -141,10 +148,10 @@ class _Route:
     def holds(self, k: Array) -> Array:
         return (k >= self._first) & (k <= self._last)
 
-    def needs_newton(self, request: pointwise.Request) -> bool:
+    def needs_newton(self, request: Request) -> bool:
         return self.regular and (self._valid or request.continuation)
 
-    def rows(self, k: Array, request: pointwise.Request) -> tuple[dict[str, object], Array]:
+    def rows(self, k: Array, request: Request) -> tuple[dict[str, object], Array]:
         """Rows of a Table, and which of them are settled."""
         everything = np.ones(k.size, bool)
         if not self.needs_newton(request):
@@ -170,18 +177,18 @@ class _Route:
                 rows[name] = matrices[name].reshape(-1, *units.shape)
         return rows, (verdict != 0) & (in_range == k)
 
-    @cached_property
+    @lazy
     def _equations(self) -> Equations:
         return compiled.compiled(self._atlas.beads, self._selection)
 
-    @cached_property
+    @lazy
     def _units(self) -> dict[str, Array]:
-        powers = compiled.unit_powers(self._atlas.beads, self._selection)
+        powers = of_reduction(self._atlas.beads.scale, self._selection)
         units = {name: np.ldexp(1.0, power) for name, power in powers.items()}
         units["diffusion"] *= float(self._atlas.beads.temperature)
         return units
 
-    @cached_property
+    @lazy
     def _range(self) -> tuple[float, float]:
         """The rescaled doubles that the compiled solver is given."""
         least, greatest = self._in_user_units(
@@ -194,9 +201,9 @@ class _Route:
     def _in_user_units(self, k: Array) -> Array:
         return np.ldexp(k, 2 * self._atlas.beads.scale)
 
-    @cached_property
+    @lazy
     def seeds(self) -> tuple[Array, Array]:
-        """Ascending couplings and the closure at each, by continuation from the leg's middle.
+        """Ascending couplings and the closure at each, followed from the leg's middle.
 
         They depend on the model alone, so a result does not depend on what else is asked for.
         Their distances to each end are geometric, which resolves the square root at a fold.
@@ -221,7 +228,7 @@ class _Route:
         return nodes, seeds
 
     def _march(self, k: Array, start: Array) -> tuple[Array, Array]:
-        """Continuation along k, with more nodes where a step fails, for as far as doubles reach."""
+        """Follow the solution in k, with more nodes where a step fails, while doubles serve."""
         closure = np.empty((k.size, start.size), start.dtype)
         eliminated, closure[0], done = self._eliminated(k), start, 1
         bulk_end = k[min(_BULK * _DENSE, k.size - 1)]
@@ -245,7 +252,7 @@ class _Route:
         return k[:done], closure[:done]
 
     def _closure_at(self, k: float) -> Array:
-        closure = np.array([complex(x) for x in riccati.entries(self.leg.solve(Fraction(k)))])
+        closure = np.array([complex(x) for x in entries(self.leg.solve(Fraction(k)))])
         return closure.real.copy() if self._valid else closure
 
     def _eliminated(self, k: Array) -> Array:
@@ -258,17 +265,17 @@ class _Route:
     def _stretch_at(self, k: Fraction) -> Stretch:
         return self._atlas.stretch_at(k * dyadic(1, 2 * self._atlas.beads.scale))
 
-    def _spectrum(self, k: Fraction, precision: int) -> tuple[list[Ball], list[Ball]]:
+    def _kept_and_eliminated(self, k: Fraction, precision: int) -> tuple[list[Ball], list[Ball]]:
         stretch = self._stretch_at(k)
         roots = self._atlas.beads.quartic(k).roots(precision, stretch.kind.real_roots)
         kept = stretch.slots_of(self._selection)
         return [roots[i] for i in kept], [x for i, x in enumerate(roots) if i not in kept]
 
-    def _from_eigenvectors(self, k: Fraction, precision: int) -> closures.Matrix:
+    def _from_eigenvectors(self, k: Fraction, precision: int) -> Matrix:
         stretch, unscaled = self._stretch_at(k), replace(self._atlas.beads, scale=0)
         layout, slots = stretch.kind.real_roots, stretch.slots_of(self._selection)
         reduced = closures.reduce(unscaled, k, self._selection, layout, slots, precision)
-        assert reduced is not None  # the route is regular
+        assert reduced is not None  # the leg is regular
         return reduced.closure
 
 

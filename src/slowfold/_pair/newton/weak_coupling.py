@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from slowfold._exact.ball import Ball
+from slowfold._exact.ball import Ball, log2, power_of_two
+from slowfold._exact.matrices import Matrix, entries
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import Matrix
 from slowfold._reduced.selection import Selection, is_velocity
 
 from . import riccati
-from .riccati import Equations, log2, power_of_two
+from .riccati import Equations
 
 _AT_ONCE = "it ends at k = 0, as a kept branch is complex and its conjugate is eliminated"
 
@@ -28,7 +28,7 @@ def first_solution(beads: Beads, selection: Selection, bits: int) -> tuple[Fract
     if beads.resultant == 0:
         return _with_shared_root(beads, selection, bits)
     closure = riccati.uncoupled(beads, selection, bits)
-    if closure is None or any(x.im for x in riccati.entries(closure)):
+    if closure is None or any(x.im for x in entries(closure)):
         raise NoFold(_AT_ONCE)
     return Fraction(0), closure
 

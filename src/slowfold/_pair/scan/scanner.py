@@ -1,4 +1,4 @@
-"""Dense scans in double precision: the kernels, then the exact layer for what they leave open."""
+"""Dense scans: the kernels, then the exact layer for what they leave unsettled."""
 
 from __future__ import annotations
 
@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 
 from slowfold._base.chunks import doubles, each_chunk
-from slowfold._base.inputs import Array
+from slowfold._base.types import Array
 from slowfold._core import kernels
 from slowfold._pair.exact import pointwise
 from slowfold._pair.exact.atlas import Atlas, Span
 from slowfold._pair.exact.closures import never_finite
-from slowfold._pair.exact.pointwise import Request, Table
+from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.discriminant import Discriminant
-from slowfold._reduced.selection import BRANCHES
+from slowfold._reduced.request import Request
+from slowfold._reduced.table import Table
 
 from .constants import model_constants
 
-# The indices within a chunk that a kernel left open, and their couplings.
-Open = tuple[Array, Array]
+# The indices within a chunk that a kernel left unsettled, and their couplings.
+Unsettled = tuple[Array, Array]
 
 
 class Scanner:
@@ -77,14 +78,14 @@ class Scanner:
         exact: Callable[[Fraction], Any],
         put: Callable[[Array, Any], None],
     ) -> None:
-        """`kernel` on each chunk, then `put(indices, exact(k))` for each k that it left open."""
+        """`kernel` on each chunk, then `put(indices, exact(k))` for each k left unsettled."""
 
-        def work(part: slice) -> Open:
+        def work(part: slice) -> Unsettled:
             chunk = doubles(k, part)
             indices = kernel(chunk, part)
             return indices.astype(np.intp) + part.start, chunk[indices]
 
-        def finish(_part: slice, left: Open) -> None:
+        def finish(_part: slice, left: Unsettled) -> None:
             indices, values = left
             if not indices.size:
                 return

@@ -27,8 +27,8 @@ from numpy.typing import NDArray
 from slowfold._exact.ball import Ball, Imprecise, with_enough_precision
 from slowfold._exact.polynomials import dyadic
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.closures import state_matrix
-from slowfold._reduced.selection import STATE, Selection, is_velocity
+from slowfold._pair.exact.units import exponents
+from slowfold._reduced.selection import Selection
 
 Exact = NDArray[np.object_]  # of Fractions or integers
 
@@ -71,14 +71,11 @@ def coefficients(
         attempt, bits, guard=40 + smallness + 3 * order.bit_length()
     )
 
-    rates = np.subtract.outer(
-        [int(is_velocity(STATE[index])) for index in selection.eliminated],
-        [int(is_velocity(name)) for name in selection.keep],
-    )
+    powers = exponents(beads.scale, "closure", selection.eliminated, selection.kept)
     result, power = np.empty(scaled.shape, object), Ball.of(1, bits + 64)
     for n, matrix in enumerate(scaled):
         for entry, value in np.ndenumerate(matrix):
-            exponent = beads.scale * (int(rates[entry]) - 2 * n) - precision
+            exponent = int(powers[entry]) - 2 * n * beads.scale - precision
             result[(n, *entry)] = power * Ball(value, 0, 0, exponent, bits + 64)
         power = power / unit
     return result
@@ -94,8 +91,8 @@ def _recurrence(
 ) -> Exact:
     """The coefficients of (k/unit)ⁿ."""
     kept, eliminated = selection.kept, selection.eliminated
-    q0 = np.array(state_matrix(beads, Fraction(0)), object)
-    q1 = np.array(state_matrix(beads, unit), object) - q0
+    q0 = np.array(beads.state_matrix(Fraction(0)), object)
+    q1 = np.array(beads.state_matrix(unit), object) - q0
     (kk0, ke0, _, ee0), (kk1, ke1, ek1, ee1) = (
         [q[np.ix_(*block)] for block in itertools.product((kept, eliminated), repeat=2)]
         for q in (q0, q1)
@@ -134,18 +131,14 @@ def _identity(size: int) -> Exact:
 
 
 def _inverse(matrix: Exact) -> Exact:
-    """By Gauss-Jordan elimination in exact arithmetic."""
-    size = len(matrix)
-    rows: Exact = np.hstack([matrix, _identity(size)]) * Fraction(1)
-    for column in range(size):
-        pivot = next((row for row in range(column, size) if rows[row, column]), None)
-        if pivot is None:  # two roots are closer than the square roots are accurate
-            raise Imprecise
-        rows[[column, pivot]] = rows[[pivot, column]]
-        scaled = rows[column] / rows[column, column]
-        rows -= np.outer(rows[:, column], scaled)
-        rows[column] = scaled
-    return rows[:, size:]
+    from flint import fmpq, fmpq_mat
+
+    rows = [[fmpq(x.numerator, x.denominator) for x in row] for row in matrix]
+    try:
+        inverse = fmpq_mat(rows).inv()
+    except ZeroDivisionError:  # two roots are closer than the square roots are accurate
+        raise Imprecise from None
+    return np.array([[Fraction(int(x.p), int(x.q)) for x in row] for row in inverse.tolist()])
 
 
 def _fixed_point(squares: list[Fraction], precision: int) -> _Integers:

@@ -14,7 +14,7 @@ from functools import lru_cache, partial
 
 from slowfold._exact.ball import Ball, Imprecise, log_modulus, with_enough_precision
 from slowfold._exact.complex_roots import centre, isolate, polished, square_free
-from slowfold._exact.polynomials import Polynomial, dyadic
+from slowfold._exact.polynomials import Polynomial, dyadic, horner
 from slowfold._pair.exact.beads import Beads
 
 # k = -p1 p2/(p1 + p2) is a function of λ, so a branch is one-to-one on a disc of radius d that
@@ -132,14 +132,12 @@ class _Walk:
         self._coefficients = [
             k * s + c for c, s in zip(self._base.coefficients, slopes, strict=True)
         ]
+        self._derivative = [power * c for power, c in enumerate(self._coefficients)][1:]
 
     def _chi(self, root: Ball) -> tuple[Ball, Ball]:
         """χ and its derivative."""
-        *lower, second, derivative = self._coefficients
-        value = derivative * root + second
-        for coefficient in reversed(lower):
-            value, derivative = value * root + coefficient, derivative * root + value
-        return value, derivative
+        zero = Ball.of(0, root.bits)
+        return horner(self._coefficients, root, zero), horner(self._derivative, root, zero)
 
     def _corrected(self, root: Ball) -> Ball:
         """Newton's method, until a step is small beside the first, which is about λ' δk."""

@@ -5,32 +5,45 @@ from __future__ import annotations
 import math
 import sys
 import warnings
+from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, Protocol
 
 import mpmath
 import numpy as np
+from numpy.typing import NDArray
 
 from slowfold._base import inputs
-from slowfold._base.inputs import Array
-from slowfold._base.results import Immutable
+from slowfold._base.results import Immutable, lazy, public
+from slowfold._base.types import Array, Entry, Numbers, Real
+from slowfold._core.machine import in_ieee
 from slowfold._exact.ball import bits_for
+from slowfold._exact.rounding import rounded_down, to_number
+from slowfold._pair.exact.atlas import Atlas
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.exact.pointwise import to_number
+from slowfold._pair.exact.names import BRANCHES, select
+from slowfold._reduced.model import Model
 from slowfold._reduced.reduction import Reduction
-from slowfold._reduced.selection import BRANCHES, Selection
+from slowfold._reduced.selection import Selection
 
 from . import expansion, monodromy, truncated
-
-if TYPE_CHECKING:
-    from slowfold._pair.oscillators import Oscillators
 
 MAX_ORDER = 5_000
 MAX_ORDER_TIMES_DIGITS = 1_000_000
 _DOUBLE_RANGE_BITS = 2_100
 
 
-class Series(Immutable):
+class _Pair(Model[Reduction], Protocol):
+    """`Oscillators`, which imports this module."""
+
+    omega: tuple[float | Fraction, float | Fraction]
+    gamma: tuple[float | Fraction, float | Fraction]
+    beta: float | Fraction
+    mass: float | Fraction
+
+
+@public
+class Series(Immutable, Generic[Entry, Real]):
     """The closure as a power series in k, cut after k^order.
 
     Made by `Oscillators.series`; its constructor is not part of the API. Call it with couplings
@@ -54,21 +67,21 @@ class Series(Immutable):
     keep: tuple[str, ...]
     modes: tuple[str, ...]
     order: int
-    coefficients: Array
-    radius: Any
+    coefficients: NDArray[Entry]
+    radius: Real
     _row_sums: Array | None
-    _model: Oscillators
+    _model: _Pair
     _digits: int | None
 
     def __init__(
-        self, model: Oscillators, selection: Selection, order: int, digits: int | None
+        self, model: _Pair, atlas: Atlas, selection: Selection, order: int, digits: int | None
     ) -> None:
         order = inputs.integer(order, "order", 0, MAX_ORDER)
         if order * (digits or 0) > MAX_ORDER_TIMES_DIGITS:
             raise ValueError(f"order times digits must be at most {MAX_ORDER_TIMES_DIGITS:,}")
-        beads, bits = model._beads, bits_for(digits)
+        beads, bits = atlas.beads, bits_for(digits)
         _require_expansion(beads, selection)
-        first = model._atlas.stretches[0]
+        first = atlas.stretches[0]
         # Of the branches that start from a root of both beads, bead 1's stays there.
         still = {min(group) for group in _shared_roots(beads)}
         moving = tuple(first.slots[branch] for branch in selection.branches if branch not in still)
@@ -90,31 +103,31 @@ class Series(Immutable):
             rounded(balls.sum(axis=-1)).astype(coefficients.dtype) if both_positions else None
         )
         # Where the radius is the end of the reduction, it is rounded down as that is.
-        end = model.critical_coupling(selection.keep, digits=digits)
-        self.__setstate__(
-            {
-                "keep": selection.keep,
-                "modes": selection.modes,
-                "order": order,
-                "coefficients": coefficients,
-                "radius": min(to_number(radius, digits, False), end),
-                "_row_sums": row_sums,
-                "_model": model,
-                "_digits": digits,
-            }
+        end = rounded_down(atlas.end(selection), digits)
+        self._set(
+            keep=selection.keep,
+            modes=selection.modes,
+            order=order,
+            coefficients=coefficients,
+            radius=min(to_number(radius, digits, False), end),
+            _row_sums=row_sums,
+            _model=model,
+            _digits=digits,
         )
 
-    def __call__(self, k: Any) -> Reduction:
+    @in_ieee
+    def __call__(self, k: Numbers) -> Reduction[Entry]:
         """The reduction whose closure is the truncated sum, at each k.
 
         It knows nothing of k_c, and is valid wherever it is finite. Its covariance is the full
         model's. A RuntimeWarning says if any k lies beyond `radius`.
         """
-        selection = Selection(self.keep, self.modes)
+        selection = select(self.keep, self.modes)
         reduced = truncated.reduction(
-            self._model, selection, self.coefficients, self._row_sums, k, self._digits
+            self._model, self._beads, selection, self.coefficients, self._row_sums, k, self._digits
         )
-        if np.any(reduced.k > self.radius):
+        radius: Any = self.radius
+        if np.any(reduced.k > radius):
             warnings.warn(
                 f"k = {_short(np.max(reduced.k))} is beyond the series' radius of convergence, "
                 f"{_short(self.radius)}, where more terms make it worse; reduce() is exact",
@@ -122,6 +135,11 @@ class Series(Immutable):
                 stacklevel=2,
             )
         return reduced
+
+    @lazy
+    def _beads(self) -> Beads:
+        model = self._model
+        return Beads.from_parameters(model.omega, model.gamma, model.beta, model.mass)
 
     def __repr__(self) -> str:
         digits = "" if self._digits is None else f", digits={self._digits}"

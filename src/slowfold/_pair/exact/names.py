@@ -1,0 +1,33 @@
+"""The pair's variables and branches, and the five reductions that it offers."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from slowfold._base.inputs import shown
+from slowfold._base.types import Names
+from slowfold._reduced.selection import Selection, parse_names
+
+STATE = ("x1", "v1", "x2", "v2")
+BRANCHES = ("slow1", "fast1", "slow2", "fast2")
+
+DEFAULT_MODES: dict[tuple[str, ...], tuple[str, ...]] = {
+    ("x1", "v1"): ("slow1", "fast1"),
+    ("x2", "v2"): ("slow2", "fast2"),
+    ("x1", "x2"): ("slow1", "slow2"),
+    ("x1",): ("slow1",),
+    ("x2",): ("slow2",),
+}
+
+
+def select(keep: Names, modes: Names | None = None) -> Selection:
+    kept = parse_names(keep, "keep")
+    if kept not in DEFAULT_MODES:
+        choices = ", ".join(repr(",".join(names)) for names in DEFAULT_MODES)
+        raise ValueError(f"keep must be one of {choices}, not {shown(keep)}")
+    return _default(kept) if modes is None else Selection.named(STATE, kept, modes, BRANCHES)
+
+
+@lru_cache
+def _default(keep: tuple[str, ...]) -> Selection:
+    return Selection.named(STATE, keep, DEFAULT_MODES[keep], BRANCHES)
