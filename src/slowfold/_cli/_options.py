@@ -13,7 +13,12 @@ from slowfold import Oscillators, as_fraction
 
 MAX_ROWS = 10**15  # every row number is then exact as a double
 
-PAPER_EXAMPLE = {"omega": ["0.3", "0.4"], "gamma": ["1", "1.2"], "beta": "1", "mass": "1"}
+PAPER_EXAMPLE: dict[str, Any] = {
+    "omega": ["0.3", "0.4"],
+    "gamma": ["1", "1.2"],
+    "beta": "1",
+    "mass": "1",
+}
 KEEPS = ["x1,v1", "x2,v2", "x1,x2", "x1", "x2"]
 
 

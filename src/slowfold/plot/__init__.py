@@ -16,3 +16,6 @@ __all__ = [
     "series",
     "spectrum",
 ]
+
+for _name in __all__:  # so that a pickle names no private module
+    globals()[_name].__module__ = __name__
