@@ -69,7 +69,14 @@ def test_page(page, capsys):
 
 
 def test_docstrings():
-    modules = map(importlib.import_module, MODULES)
-    results = [doctest.testmod(module, optionflags=OPTIONS) for module in modules]
-    assert sum(result.attempted for result in results)
-    assert not any(result.failed for result in results)
+    runner, tests = doctest.DocTestRunner(optionflags=OPTIONS), {}
+    for module in map(importlib.import_module, MODULES):
+        # A public name claims a public module, so doctest's own search would pass it by.
+        for name, thing in vars(module).items():
+            if str(getattr(thing, "__module__", "")).startswith("slowfold"):
+                found = doctest.DocTestFinder().find(
+                    thing, name, False, vars(slowfold) | vars(module)
+                )
+                tests |= {test.docstring: test for test in found if test.examples}
+    assert len(tests) >= 10
+    assert not any(runner.run(test).failed for test in tests.values())

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 import slowfold as sf
 
-Floats, Complexes, Objects = NDArray[np.float64], NDArray[np.complex128], NDArray[np.object_]
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Objects = NDArray[np.object_]
 
 pair = sf.Oscillators(omega=("0.3", Fraction(2, 5)), gamma=np.array([1, 1.2]), beta=Decimal(2))
 k = np.linspace(0, assert_type(pair.critical_coupling("x1,v1"), float), 5)

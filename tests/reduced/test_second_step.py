@@ -59,6 +59,26 @@ def test_the_diagram_commutes_on_hard_models(omega, gamma):
     check_paths(pair, [0, *(scale * np.array([1e-200, 1e-18, 1e-3, 0.01, 0.1, 100])), *folds])
 
 
+@pytest.mark.parametrize(("first", "keep"), PATHS)
+def test_the_second_step_is_a_mode_of_the_first_steps_own_drift(first, keep):
+    halfway = PAIR.reduce(0.05, first)
+    stepped = halfway.reduce(keep)
+    values, vectors = np.linalg.eig(halfway.drift)
+    mode = np.argmin(abs(values - halfway.eigenvalues[halfway.modes.index(f"slow{keep[1]}")]))
+    shape = vectors[:, mode] / vectors[halfway.keep.index(keep), mode]
+    np.testing.assert_allclose(stepped.drift[0, 0], values[mode], rtol=1e-14, atol=0)
+    np.testing.assert_allclose(stepped.lift(1), halfway.lift(shape), rtol=1e-13, atol=0)
+
+
+def test_without_its_default_mode_a_step_takes_the_slowest_that_was_kept():
+    halfway = PAIR.reduce(0.01, "x1,x2", modes="fast2,fast1")
+    assert halfway.reduce("x2").modes == halfway.reduce("x2", "slowest").modes == ("fast1",)
+    chosen = halfway.reduce("x2", modes="fast2")
+    assert chosen.drift == PAIR.eigenvalues(0.01)[3].real
+    with pytest.raises(ValueError, match="modes must name 1 of fast2, fast1"):
+        halfway.reduce("x2", modes="slow2")
+
+
 def test_a_branch_that_is_real_again_has_still_ended():
     pair = sf.Oscillators((0.15, 1.1), (0.63, 2.7))
     halfway = pair.reduce([0.004, 0.03, 0.08], "x2,v2", modes="slow2,fast1")
@@ -134,11 +154,10 @@ def test_an_invalid_result_says_which_step_ended():
 @pytest.mark.parametrize(
     ("first", "modes", "keep", "message"),
     [
-        ("x1,v1", None, "x2", "keep must be 'x1' for"),
-        ("x1,x2", None, "x1,x2", "keep must be 'x1' or 'x2'"),
+        ("x1,v1", None, "x2", "keep must name some but not all of .'x1', 'v1'."),
+        ("x1,x2", None, "x1,x2", "keep must name some but not all"),
         ("x1,v1", None, "v1", "keep must be"),
         ("x1", None, "x1", "cannot be reduced further"),
-        ("x1,x2", "fast1,fast2", "x1", "follows slow1"),
     ],
 )
 def test_refusals(first, modes, keep, message):
