@@ -10,6 +10,8 @@ from libc.string cimport memcpy, memset, strlen
 
 from fractions import Fraction
 
+from .machine import ieee, in_ieee
+
 cdef extern from "Python.h":
     int Py_DTSF_ADD_DOT_0
 
@@ -22,12 +24,14 @@ cdef double DOUBT = 1e-6  # in units of the 17th digit, where our own error is b
 
 cdef double power_hi[2 * DECADES + 1]
 cdef double power_lo[2 * DECADES + 1]
-for _index in range(2 * DECADES + 1):
-    _power = Fraction(10) ** (_index - DECADES)
-    power_hi[_index] = float(_power)
-    power_lo[_index] = float(_power - Fraction(power_hi[_index]))
+with ieee():
+    for _index in range(2 * DECADES + 1):
+        _power = Fraction(10) ** (_index - DECADES)
+        power_hi[_index] = float(_power)
+        power_lo[_index] = float(_power - Fraction(power_hi[_index]))
 
 
+@in_ieee
 def rows(const double[:, :] table, const unsigned char[::1] is_flag):
     """A line for each row. The columns that are flags are written as 0 or 1."""
     if is_flag.shape[0] != table.shape[1]:

@@ -5,7 +5,7 @@ import numpy as np
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 
-from .machine cimport chosen_variant
+from .machine cimport chosen_variant, enter_ieee, leave_ieee
 from .sizes cimport require_rows
 
 from .machine import use, variant, variants  # no-cython-lint
@@ -73,7 +73,9 @@ cdef class Model:
         cdef const sf_kernels *run = active()
         out = empty(4, complex128)
         PyObject_GetBuffer(out, &view, PyBUF_WRITABLE)
+        saved = enter_ieee()
         count = run.eigenvalues(&self.c, &spans.c, &k, 1, <double *> view.buf, &unsettled)
+        leave_ieee(saved)
         PyBuffer_Release(&view)
         return None if count else out
 
@@ -83,7 +85,9 @@ cdef class Model:
         cdef const sf_kernels *run = active()
         require_rows(out.shape[0], n, 8)
         with nogil:
+            saved = enter_ieee()
             count = run.eigenvalues(&self.c, &spans.c, &k[0], n, &out[0], &unsettled[0])
+            leave_ieee(saved)
         return np.array(unsettled[:count])
 
     def reduce(
@@ -114,7 +118,9 @@ cdef class Model:
         out.closure, out.drift, out.diffusion = &closure[0], &drift[0], &diffusion[0]
         out.valid, out.realizable = &valid[0], &realizable[0]
         with nogil:
+            saved = enter_ieee()
             count = run.reduce(&self.c, &spans.c, &k[0], n, &out, &unsettled[0])
+            leave_ieee(saved)
         return np.array(unsettled[:count])
 
     def discriminant(self, const double[::1] k, double[::1] delta, double[::1] p, double[::1] d):
@@ -125,7 +131,9 @@ cdef class Model:
         require_rows(p.shape[0], n, 1)
         require_rows(d.shape[0], n, 1)
         with nogil:
+            saved = enter_ieee()
             count = run.discriminant(&self.c, &k[0], n, &delta[0], &p[0], &d[0], &unsettled[0])
+            leave_ieee(saved)
         return np.array(unsettled[:count])
 
 
@@ -149,5 +157,7 @@ def critical_coupling(
     require_rows(gamma2.shape[0], n, 1)
     rates[0], rates[1], rates[2], rates[3] = &omega1[0], &omega2[0], &gamma1[0], &gamma2[0]
     with nogil:
+        saved = enter_ieee()
         count = run.critical_coupling(rates, which, n, &out[0], &unsettled[0])
+        leave_ieee(saved)
     return np.array(unsettled[:count])

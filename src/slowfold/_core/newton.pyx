@@ -12,6 +12,8 @@ from libc.math cimport INFINITY, fabs
 
 from .wide cimport add_exactly, add_product, dd, largest, normalize, scalar, size
 
+from .machine import in_ieee
+
 cdef enum:
     STATE = 4
     CELLS = 4  # the most entries in a closure or a drift
@@ -485,6 +487,7 @@ cdef class Equations:
                     return True
         return False
 
+    @in_ieee
     def march(
         self, const double[::1] k, const double complex[:, ::1] eliminated, scalar[:, ::1] closure
     ):
@@ -506,6 +509,7 @@ cdef class Equations:
                 done += 1
         return done
 
+    @in_ieee
     def scan(
         self, const double[::1] k, const double complex[:, ::1] eliminated,
         const double[::1] nodes, const scalar[:, ::1] seeds,
@@ -530,6 +534,7 @@ cdef class Equations:
                     if verdict[i]:
                         break
 
+    @in_ieee
     def solve(self, double k, scalar[::1] closure, int limit):
         """Go from `closure` to any solution. Returns the steps taken, or 0 if none is proven."""
         cdef System at

@@ -5,7 +5,7 @@ import numpy as np
 
 from libc.stdint cimport uint8_t
 
-from .machine cimport chosen_variant
+from .machine cimport chosen_variant, enter_ieee, leave_ieee
 from .sizes cimport require_rows
 
 
@@ -26,7 +26,9 @@ def quartic_roots(const double[::1] rows, double[::1] out):
     require_rows(rows.shape[0], n, 5)
     require_rows(out.shape[0], n, 8)
     with nogil:
+        saved = enter_ieee()
         count = run.roots(&rows[0], n, &out[0], &unsettled[0])
+        leave_ieee(saved)
     return np.array(unsettled[:count])
 
 
@@ -41,7 +43,9 @@ def classify_quartics(
     require_rows(p.shape[0], n, 1)
     require_rows(d.shape[0], n, 1)
     with nogil:
+        saved = enter_ieee()
         count = run.classify(
             &rows[0], n, &delta[0], &p[0], &d[0], &kinds[0], &unsettled[0]
         )
+        leave_ieee(saved)
     return np.array(unsettled[:count])

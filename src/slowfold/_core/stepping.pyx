@@ -11,12 +11,15 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from .machine import in_ieee
+
 cdef enum:
     SLOT_BITS = 12
 
 cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15  # 2^64/φ, which spreads nearby keys over the slots
 
 
+@in_ieee
 def compose(
     const double[:] t,
     int lowest,
@@ -93,6 +96,7 @@ cdef inline double dot(
     return total
 
 
+@in_ieee
 def classify_steps(const double[:] t, double before, Py_ssize_t most):
     """(lengths, kinds) such that the step up to t[i] has exactly the length lengths[kinds[i]].
 
@@ -124,6 +128,7 @@ def classify_steps(const double[:] t, double before, Py_ssize_t most):
     return all_lengths[:found], all_kinds[:done]
 
 
+@in_ieee
 def advance(
     double[:, :, ::1] paths,
     const double[:, ::1] starts,
