@@ -7,6 +7,10 @@
 #error "slowfold needs IEEE arithmetic: build it without -ffast-math, -Ofast or their parts"
 #endif
 
+#if __FLT_EVAL_METHOD__ == 2 || __FLT_EVAL_METHOD__ < 0
+#error "slowfold needs each operation rounded to a double, which x87 does not do: use -mfpmath=sse"
+#endif
+
 #ifndef SLOWFOLD_VECTOR_H
 typedef double vec;
 #if defined(__FMA__) || defined(__aarch64__)
