@@ -35,6 +35,8 @@ set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq)
 set(tuning $<$<C_COMPILER_ID:GNU>:-fno-schedule-insns2>)
 set(warnings -Wall -Wextra -Wshadow -Wpedantic $<$<BOOL:${SLOWFOLD_WERROR}>:-Werror>)
 include_directories(csrc)
+# No module has mutable state but the choice of variant, which is atomic.
+set(directives -3 -X freethreading_compatible=True)
 
 function(add_extension name source optimization)
   python_add_library(${name} MODULE ${source} WITH_SOABI)
@@ -44,14 +46,15 @@ function(add_extension name source optimization)
 endfunction()
 
 # The code behind memoryviews is most of a module's size, so all modules share one copy.
-add_custom_command(OUTPUT _cyutility.c COMMAND ${CYTHON_EXECUTABLE} --generate-shared=_cyutility.c)
+add_custom_command(OUTPUT _cyutility.c COMMAND ${CYTHON_EXECUTABLE} ${directives}
+  --generate-shared=_cyutility.c)
 add_extension(_cyutility _cyutility.c -O1)
 
 file(GLOB extensions CONFIGURE_DEPENDS src/slowfold/_core/*.pyx)
 foreach(source IN LISTS extensions)
   cmake_path(GET source STEM name)
   cython_transpile(${source} LANGUAGE C OUTPUT_VARIABLE generated
-    CYTHON_ARGS -3 --shared=slowfold._core._cyutility)
+    CYTHON_ARGS ${directives} --shared=slowfold._core._cyutility)
 
   # A module is glue, and not worth optimising, unless it says that it has loops of its own.
   file(STRINGS ${source} has_loops REGEX "^# slowfold: optimize$")
