@@ -3,6 +3,11 @@ import pytest
 from slowfold._core import kernels
 
 
+def pytest_collection_modifyitems(items):
+    """The manual's pages are the longest tests, so no worker should meet one last."""
+    items.sort(key=lambda item: item.path.name != "test_docs.py")
+
+
 @pytest.fixture(params=kernels.variants())
 def variant(request):
     """Runs the test on each build of the kernels that this CPU has."""

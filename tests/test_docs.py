@@ -1,12 +1,13 @@
 """Runs every example in the README, the docs and the docstrings.
 
-A `text` block straight after a `python` block is what that code prints.
+A `text` block straight after Python code or a `slowfold` command is what that prints.
 """
 
 import doctest
 import importlib
 import pkgutil
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ import pytest
 from matplotlib import pyplot
 
 import slowfold
+from slowfold._cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,6 +28,7 @@ MODULES = [
 ]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$(?:\s*^```text\n(.*?)^```$)?", re.MULTILINE | re.DOTALL)
 OPTIONS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 @pytest.fixture(autouse=True)
@@ -36,36 +39,44 @@ def _scratch(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-def assert_printed(printed, shown):
-    assert doctest.OutputChecker().check_output(shown, printed, OPTIONS), printed
+def commands(code):
+    return re.findall(r"^slowfold (.*)", code.replace("\\\n", " "), re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, capsys):
-    text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
-    blocks = BLOCK.findall(text)
-    if '__name__ == "__main__"' in text:  # it starts processes, so it must be a script
-        script = "\n".join(code for language, code, _ in blocks if language == "python")
-        Path("example.py").write_text(script, encoding="utf-8")
-        subprocess.run([sys.executable, "example.py"], check=True)
-        blocks = [block for block in blocks if block[0] != "python"]
-    for language, code, shown in blocks:
+@each_page
+def test_page(page, capfd):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for language, code, shown in BLOCK.findall(text):
+        capfd.readouterr()
         if language == "python":
-            capsys.readouterr()
             exec(compile(code, page.name, "exec"), names)
-            if shown:
-                assert_printed(capsys.readouterr().out, shown)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
-            assert (
-                not doctest.DocTestRunner(optionflags=OPTIONS).run(test, clear_globs=False).failed
-            )
+            runner = doctest.DocTestRunner(optionflags=OPTIONS)
+            assert not runner.run(test, clear_globs=False).failed
             names = test.globs
         elif language == "sh":
-            for line in re.findall(r"^slowfold .*", code.replace("\\\n", " "), re.MULTILINE):
-                subprocess.run(f"'{sys.executable}' -m {line}", shell=True, check=True)
+            for line in commands(code):
+                if not line.startswith("figures"):  # slow, and tests/plot draws them
+                    assert main(shlex.split(line, comments=True)) == 0, line
+        if shown and (language == "python" or commands(code)):
+            printed = capfd.readouterr().out
+            assert doctest.OutputChecker().check_output(shown, printed, OPTIONS), printed
     for target in re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", text)):
         assert (page.parent / target).exists(), target
+
+
+@pytest.mark.stress
+@each_page
+def test_page_as_a_script_and_in_a_shell(page):
+    """The processes that a script starts import it again, which only a real script shows."""
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    script = "\n".join(code for language, code, _ in blocks if language == "python")
+    if '__name__ == "__main__"' in script:
+        Path("example.py").write_text(script, encoding="utf-8")
+        subprocess.run([sys.executable, "example.py"], check=True)
+    for line in commands("".join(code for language, code, _ in blocks if language == "sh")):
+        subprocess.run(f"'{sys.executable}' -m slowfold {line}", shell=True, check=True)
 
 
 def test_docstrings():

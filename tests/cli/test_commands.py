@@ -8,6 +8,8 @@ import stat
 import sys
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import flint
@@ -20,6 +22,8 @@ import slowfold as sf
 from named_models import EXACT_PAIR
 from slowfold._cli import main
 from slowfold._core import kernels
+from slowfold.plot import _figures
+from sweeps import stress
 
 SPECTRUM = "k,slow1_re,slow1_im,fast1_re,fast1_im,slow2_re,slow2_im,fast2_re,fast2_im"
 MAP = "map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5"
@@ -304,9 +308,13 @@ class TestPictures:
         run(f"scan --points 9 --keep none --plot {name}")
         assert Path(name).read_bytes().startswith(magic)
 
-    def test_figures(self, run):
+    @pytest.mark.parametrize("count", [1, stress(6)])
+    def test_figures(self, run, monkeypatch, count):
+        monkeypatch.setattr(
+            _figures, "paper_figures", partial(islice, _figures.paper_figures(), count)
+        )
         names = run("figures --out new/figures").out.splitlines()
-        assert len(names) >= 6
+        assert len(names) == count
         assert sorted(names) == sorted(map(str, Path("new/figures").iterdir()))
         assert all(Path(name).read_bytes().startswith(b"\x89PNG") for name in names)
 

@@ -10,9 +10,10 @@ import slowfold as sf
 import trouble
 from named_models import MODELS
 from reference import BRANCHES, MODES, Reference
+from sweeps import seeds, stress
 
 
-@pytest.mark.parametrize("seed", range(3 * len(trouble.FAMILIES)))
+@pytest.mark.parametrize("seed", seeds(len(trouble.FAMILIES), 3 * len(trouble.FAMILIES)))
 def test_seeded_troublesome_models(seed):
     model, worst = trouble.trial(seed, 48, share=True)
     assert not trouble.misses(worst), model
@@ -43,10 +44,10 @@ def test_every_choice_of_modes(name):
     assert not trouble.misses(trouble.errors(MODELS[name], k, selections))
 
 
-@pytest.mark.parametrize("name", ["example", "identical", "underdamped"])
+@pytest.mark.parametrize("name", ["example", "identical", stress("underdamped")])
 def test_extreme_couplings(name):
     k = np.array([1e-120, 1e-70, 1e70, 1e150])
-    exact = Reference(**MODELS[name], bits=4096)
+    exact = Reference(**MODELS[name], bits=2048)
     assert not trouble.misses(trouble.errors(MODELS[name], k, MODES.items(), exact))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import slowfold as sf
 import trouble
 from named_models import MODELS
 from reference import BRANCHES, MODES, Reference, as_ball, is_closed, midpoint, rational
+from sweeps import stress
 
 
 def check_critical_points(model):
@@ -50,32 +52,36 @@ def test_seeded_models(family):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("keep", MODES)
-def test_the_end_is_rounded_down(name, keep):
+def test_the_end_is_rounded_down(name):
     pair, exact = sf.Oscillators(**MODELS[name]), Reference(**MODELS[name])
-    end = pair.critical_coupling(keep)
-    k = {0: [1e-30], math.inf: [1e20]}.get(end, [end, math.nextafter(end, math.inf)])
-    with exact.precision():
-        closed = [all(is_closed(s, MODES[keep]) for s in past) for _, past in exact.spectra(k)]
-    assert closed == {0: [False], math.inf: [True]}.get(end, [True, False])
-    if 0 < end < math.inf:
-        assert pair.reduce(np.linspace(0, end, 5)[1:], keep).valid.all()
+    spectra = cache(exact.spectra)  # reductions share their ends
+    for keep, modes in MODES.items():
+        end = pair.critical_coupling(keep)
+        k = {0: (1e-30,), math.inf: (1e20,)}.get(end, (end, math.nextafter(end, math.inf)))
+        with exact.precision():
+            closed = [all(is_closed(s, modes) for s in past) for _, past in spectra(k)]
+        assert closed == {0: [False], math.inf: [True]}.get(end, [True, False]), keep
+        if 0 < end < math.inf:
+            assert pair.reduce(np.linspace(0, end, 5)[1:], keep).valid.all(), keep
 
 
-def test_a_triple_root_and_its_neighbours():
+def test_a_triple_root():
     (point,) = [p for p in sf.Oscillators(**MODELS["triple root"]).critical_points() if p.k > 60]
     assert (point.k, point.eigenvalue, point.kind) == (67.5, -14, "multiple")
     assert point.bracket == (Fraction(135, 2), Fraction(135, 2))
     assert list(sf.Oscillators(**MODELS["triple root"]).eigenvalues(67.5)).count(-14) == 3
-    for size in (Fraction(1, 10**5), Fraction(1, 10**25)):
-        nearby = []
-        for step in (-size, size):
-            model = {"omega": (9 + step, 31), "gamma": (23, 73)}
-            check_critical_points(model)
-            points = sf.Oscillators(**model).critical_points()
-            nearby.append([p.kind for p in points if abs(p.k - 67.5) < 1])
-            assert not trouble.misses(trouble.errors(model, np.array([67.5, 70]), MODES.items()))
-        assert sorted(nearby) == [[], ["to_real", "to_complex"]]
+
+
+@pytest.mark.parametrize("size", [stress(Fraction(1, 10**5)), Fraction(1, 10**25)], ids=str)
+def test_the_neighbours_of_a_triple_root(size):
+    nearby = []
+    for step in (-size, size):
+        model = {"omega": (9 + step, 31), "gamma": (23, 73)}
+        check_critical_points(model)
+        points = sf.Oscillators(**model).critical_points()
+        nearby.append([p.kind for p in points if abs(p.k - 67.5) < 1])
+        assert not trouble.misses(trouble.errors(model, np.array([67.5, 70]), MODES.items()))
+    assert sorted(nearby) == [[], ["to_real", "to_complex"]]
 
 
 def test_a_quadruple_root():

@@ -13,6 +13,7 @@ from named_models import EXACT_PAIR, EXAMPLE
 from reference import MODES
 from slowfold._pair.exact.atlas import Atlas
 from slowfold._quartic.integer import Invariants
+from sweeps import seeds
 
 
 def assert_same_end(pair, keep, digits=100):
@@ -24,7 +25,7 @@ def assert_same_end(pair, keep, digits=100):
             pair.locate_fold(keep, digits=digits)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(4, 12))
 def test_random_models_agree_with_the_discriminant_to_100_digits(seed):
     rng = random.Random(seed)
     unit = 10 ** rng.uniform(-6, 6)

@@ -12,6 +12,7 @@ import pytest
 
 import slowfold as sf
 from named_models import EXACT_EXAMPLE, EXACT_PAIR, EXAMPLE
+from sweeps import stress
 
 EPS = 2.0**-52
 KEEPS = ("x1,v1", "x2,v2", "x1,x2", "x1", "x2")
@@ -34,9 +35,12 @@ MODELS = {
     "stiff": ((1e-6, 3e-5), (1, 40), KEEPS),
     "slow clock": ((3e-21, 4e-21), (1e-20, 1.3e-20), KEEPS),
 }
+# The example has every keep in the quick run. The other models take turns with them.
 CASES = [
-    pytest.param(sf.Oscillators(omega, gamma), keep, id=f"{name}-{keep}")
-    for name, (omega, gamma, keeps) in MODELS.items()
+    (pytest.param if name == "example" or keep == keeps[turn % len(keeps)] else stress)(
+        sf.Oscillators(omega, gamma), keep, id=f"{name}-{keep}"
+    )
+    for turn, (name, (omega, gamma, keeps)) in enumerate(MODELS.items())
     for keep in keeps
 ]
 # Roots at k = 0 that are multiple, where the reference by reversion does not apply.
@@ -176,12 +180,13 @@ def test_doubles_are_correctly_rounded_at_high_order(keep):
     np.testing.assert_array_equal(EXACT_PAIR.series(keep, 150).coefficients, exact)
 
 
-def test_order_1000_for_identical_beads():
+@pytest.mark.parametrize("order", [300, stress(1000)])
+def test_a_high_order_for_identical_beads(order):
     """b = (slow1 - slow2)/2, where slow2 = -1/2 + (2/5) sqrt(1 - 25 k/2)."""
-    series = sf.Oscillators("0.3", 1).series("x1,x2", 1000, digits=25)
-    binomial = math.prod(Fraction(1 - 2 * n, 2 * n + 2) for n in range(1000))
-    exact = -binomial * Fraction(25, 2) ** 1000 / 5
-    assert abs(ball(series.coefficients[1000, 0, 1]) / rational(exact) - 1) < 1e-25
+    series = sf.Oscillators("0.3", 1).series("x1,x2", order, digits=25)
+    binomial = math.prod(Fraction(1 - 2 * n, 2 * n + 2) for n in range(order))
+    exact = -binomial * Fraction(25, 2) ** order / 5
+    assert abs(ball(series.coefficients[order, 0, 1]) / rational(exact) - 1) < 1e-25
     assert abs(ball(series.radius) - rational("0.08")) < 1e-26
 
 
@@ -205,8 +210,9 @@ def test_radius_is_a_collision_and_matches_the_growth(pair, keep):
     check_radius(pair, keep)
 
 
-def test_radius_on_random_models():
-    for pair, keep in random_models(1, 15):
+@pytest.mark.parametrize("count", [5, stress(15)])
+def test_radius_on_random_models(count):
+    for pair, keep in random_models(1, count):
         check_radius(pair, keep)
 
 
@@ -225,7 +231,7 @@ def test_radius_can_be_set_by_a_negative_coupling():
     check_radius(pair, "x1,v1")
 
 
-@pytest.mark.parametrize(("pair", "keep"), CASES[::3] + DEGENERATE)
+@pytest.mark.parametrize(("pair", "keep"), CASES + DEGENERATE)
 def test_sums_converge_to_the_exact_reduction(pair, keep):
     series = long_series(pair, keep)
     k = float(series.radius) / 4
