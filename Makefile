@@ -1,20 +1,27 @@
-# Each target builds the package into a virtual environment of its own, .venv-NAME.
+# The package is compiled once, into build/wheel. Each target installs that wheel, with the extra
+# of its own name, into .venv-NAME.
 PYTHON ?= python3
 SOURCES := pyproject.toml CMakeLists.txt $(shell find src csrc -name __pycache__ -prune -o -type f -print)
+PIP := -m pip --quiet --disable-pip-version-check
+PYTEST := -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test bench stress lint sanitize check-sdist check-aarch64 clean
+.PHONY: demo test bench stress lint sanitize wheel check-sdist check-aarch64 clean
+test bench stress sanitize: export OPENBLAS_NUM_THREADS = 1
 
 demo: .venv-demo/installed
 	.venv-demo/bin/slowfold scan
 
 test: .venv-test/installed
-	.venv-test/bin/python -m pytest $(ARGS)
+	.venv-test/bin/python $(PYTEST) $(ARGS)
 
 bench: .venv-bench/installed
-	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python -m pytest bench -q --benchmark-quiet $(ARGS)
+	.venv-bench/bin/python -m pytest bench -q --benchmark-quiet $(ARGS)
 
+# ARGS go to bench/stress.py, and NETWORK_ARGS to bench/stress_networks.py.
 stress: .venv-test/installed
+	.venv-test/bin/python $(PYTEST) -m stress
 	PYTHONPATH=tests .venv-test/bin/python bench/stress.py $(ARGS)
+	PYTHONPATH=tests .venv-test/bin/python bench/stress_networks.py $(NETWORK_ARGS)
 
 lint: .venv-lint/installed
 	.venv-lint/bin/ruff check .
@@ -28,8 +35,12 @@ sanitize: .venv-sanitize/installed
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	.venv-sanitize/bin/python -m pytest --capture=sys $(ARGS)
 
-check-sdist: .venv-lint/installed
-	.ci/check-sdist .venv-lint/bin/python
+wheel: build/wheel/built
+
+# The wheel comes from the sdist, and the demo's environment has none of the extras.
+check-sdist: demo
+	.venv-demo/bin/python -c 'import importlib.resources as r; assert (r.files("slowfold") / "py.typed").is_file()'
+	.venv-demo/bin/slowfold --version
 
 check-aarch64:
 	.ci/check-aarch64 $(PYTHON)
@@ -37,14 +48,30 @@ check-aarch64:
 clean:
 	rm -rf .venv-* build dist
 
-INSTALL_demo = .
-INSTALL_test = '.[test]'
-INSTALL_bench = '.[bench]'
-INSTALL_lint = '.[lint]' -Ccmake.define.SLOWFOLD_WERROR=ON
-INSTALL_sanitize = '.[test]' -Ccmake.define.SLOWFOLD_SANITIZE=ON -Ccmake.define.CMAKE_C_COMPILER=gcc \
-	-Cinstall.strip=false
+.venv-build/ready:
+	@echo "==> Installing the build tool into $(@D)"
+	@$(PYTHON) -m venv $(@D)
+	@$(@D)/bin/python $(PIP) install build
+	@touch $@
 
-.venv-%/installed: $(SOURCES)
-	$(PYTHON) -m venv .venv-$*
-	.venv-$*/bin/python -m pip install --quiet $(INSTALL_$*)
+build/wheel/built: $(SOURCES) | .venv-build/ready
+	@echo "==> Compiling slowfold, once for all targets. This takes about a minute"
+	@rm -rf $(@D)
+	@.venv-build/bin/python -m build --outdir $(@D) .
+	@touch $@
+
+EXTRA = $(if $(filter demo,$*),,[$*])
+
+.venv-%/installed: build/wheel/built
+	@echo "==> Installing slowfold$(EXTRA) and its dependencies into $(@D)"
+	@test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
+	@$(@D)/bin/python $(PIP) install --no-deps --force-reinstall build/wheel/*.whl
+	@$(@D)/bin/python $(PIP) install --no-compile "$$(echo build/wheel/*.whl)$(EXTRA)"
+	@touch $@
+
+.venv-sanitize/installed: $(SOURCES)
+	@echo "==> Compiling slowfold with the sanitizers into $(@D). This takes a few minutes"
+	@$(PYTHON) -m venv $(@D)
+	@$(@D)/bin/python $(PIP) install '.[test]' -Ccmake.define.SLOWFOLD_SANITIZE=ON \
+		-Ccmake.define.CMAKE_C_COMPILER=gcc -Cinstall.strip=false
 	@touch $@
