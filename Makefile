@@ -5,6 +5,9 @@ SOURCES := pyproject.toml CMakeLists.txt $(shell find src csrc -name __pycache__
 PIP := -m pip --quiet --disable-pip-version-check
 PYTEST := -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
+# pip would compile every module of every dependency. This way Python keeps those that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test bench stress lint sanitize wheel check-sdist check-aarch64 clean
 test bench stress sanitize: export OPENBLAS_NUM_THREADS = 1
 
@@ -28,6 +31,7 @@ lint: .venv-lint/installed
 	.venv-lint/bin/ruff format --check .
 	PATH="$(CURDIR)/.venv-lint/bin:$$PATH" cython-lint src  # it runs pycodestyle by name
 	.venv-lint/bin/mypy
+	PYTHONPATH=src .venv-lint/bin/lint-imports --no-cache
 
 # Python itself is not instrumented, so the runtime is preloaded; matplotlib throws from C++.
 sanitize: .venv-sanitize/installed

@@ -20,9 +20,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import slowfold as sf
 from named_models import EXACT_PAIR
+from slowfold import plot
 from slowfold._cli import main
 from slowfold._core import kernels
-from slowfold.plot import _figures
 from sweeps import stress
 
 SPECTRUM = "k,slow1_re,slow1_im,fast1_re,fast1_im,slow2_re,slow2_im,fast2_re,fast2_im"
@@ -310,9 +310,7 @@ class TestPictures:
 
     @pytest.mark.parametrize("count", [1, stress(6)])
     def test_figures(self, run, monkeypatch, count):
-        monkeypatch.setattr(
-            _figures, "paper_figures", partial(islice, _figures.paper_figures(), count)
-        )
+        monkeypatch.setattr(plot, "paper_figures", partial(islice, plot.paper_figures(), count))
         names = run("figures --out new/figures").out.splitlines()
         assert len(names) == count
         assert sorted(names) == sorted(map(str, Path("new/figures").iterdir()))
