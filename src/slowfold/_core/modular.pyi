@@ -1,0 +1,3 @@
+def resultant(
+    first: list[list[int]], second: list[list[int]], degree: int, prime: int
+) -> list[int]: ...

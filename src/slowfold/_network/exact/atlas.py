@@ -1,0 +1,183 @@
+"""Everything exact about a network's spectrum, each part found when it is first needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import combinations
+
+from flint import fmpq_poly, fmpz_poly
+
+from slowfold._base.results import lazy
+from slowfold._core.discs import crowded
+from slowfold._exact.ball import Ball
+from slowfold._network.system import System
+
+from .curves import characteristic_factors, matrix_at
+from .exceptional import complex_roots
+from .factor import Factor
+from .meetings import Collision, Resultants, find_collisions, without_repeats
+from .names import bead_polynomials, branch_names, named_sheets
+from .numbers import to_ball
+from .progress import progress
+from .real_roots import RealRoot, in_order, square_free_parts
+from .roots import Discs, isolate, locate, radical, with_multiplicity
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """The branches that share one eigenvalue at one k, as columns."""
+
+    k: RealRoot
+    columns: tuple[int, ...]
+    kind: str
+    collision: Collision
+    places: tuple[int, ...]  # in the collision's turn
+
+    def values(self, bits: int) -> tuple[Ball, Ball | None]:
+        """The eigenvalue and the amplitude."""
+        return self.collision.values(self.places, bits)
+
+
+class Atlas:
+    """A *column* is an index into `branches`, and `bits` an accuracy relative to each modulus.
+
+    In a list of eigenvalues a real one is exactly real, and zero exactly zero. Equal ones are
+    identical, and so are conjugates but for their sign.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    @lazy
+    def factors(self) -> tuple[Factor, ...]:
+        system = self.system
+        found = characteristic_factors(system.state_terms(), system.beads * system.degree)
+        return tuple(Factor(curve, copies) for curve, copies in found)
+
+    @lazy
+    def _beads(self) -> list[fmpq_poly] | None:
+        return bead_polynomials(self.system)
+
+    @lazy
+    def branches(self) -> tuple[str, ...]:
+        return branch_names(self.system, self._beads is not None)
+
+    @lazy
+    def _sheets(self) -> list[tuple[int, int]]:
+        return named_sheets(self.factors, self._beads)
+
+    @lazy
+    def columns(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
+        """For each sheet of each factor, its columns: several if it has copies."""
+        return tuple(
+            tuple(
+                tuple(column for column, sheet in enumerate(self._sheets) if sheet == (j, s))
+                for s in range(factor.degree)
+            )
+            for j, factor in enumerate(self.factors)
+        )
+
+    def default_modes(self, kept: Sequence[int]) -> tuple[int, ...]:
+        """The columns that a reduction to these variables keeps, unless it is told otherwise."""
+        return tuple(range(len(kept)) if self._beads is None else kept)
+
+    def eigenvalues(self, k: Fraction, bits: int) -> list[Ball]:
+        """By column. At a collision, k = 0 included, each is its branch's limit."""
+        found = [factor.discs(k, bits) for factor in self.factors]
+        if len(found) > 1:
+            found = self._shared(k, bits, found)
+        return [to_ball(found[j][sheet], bits) for j, sheet in self._sheets]
+
+    def _shared(self, k: Fraction, bits: int, found: list[Discs]) -> list[Discs]:
+        """The factors' roots, as discs that are the same if and only if the roots are."""
+        if not any(crowded([z for roots in found for z in roots], 2)):
+            return found
+        whole = math.prod((factor.at(k) for factor in self.factors), start=fmpq_poly(1))
+        distinct = isolate(radical(whole), bits)
+        return [[distinct[i] for i in locate(partial(f.discs, k), distinct)] for f in self.factors]
+
+    def spectrum(self, k: Fraction, bits: int) -> list[Ball]:
+        """The eigenvalues in no particular order, which needs no knowledge of collisions."""
+        return [to_ball(z, bits) for z in with_multiplicity(self._characteristic(k), bits)]
+
+    def is_stationary(self, k: Fraction) -> bool:
+        """Whether every eigenvalue has Re < 0."""
+        chi, bits = radical(self._characteristic(k)), 32
+        if chi.gcd(chi(fmpq_poly([0, -1]))).degree() > 0:  # roots λ and -λ, or one on the axis
+            return False
+        while True:
+            parts = [z.real for z in isolate(chi, bits)]
+            if not any(x.contains(0) for x in parts):
+                return all(x < 0 for x in parts)
+            bits *= 4
+
+    def _characteristic(self, k: Fraction) -> fmpq_poly:
+        return matrix_at(self.system.state_terms(), k).charpoly()
+
+    @lazy
+    def _resultants(self) -> Resultants:
+        found = {}
+        for i, j in progress(list(combinations(range(len(self.factors)), 2)), "finding crossings"):
+            parts = square_free_parts(self.factors[i].curve.resultant(self.factors[j].curve))
+            found[i, j] = math.prod((part for part, _ in parts), start=fmpz_poly(1))
+        return found
+
+    @lazy
+    def meetings(self) -> tuple[Meeting, ...]:
+        """Every meeting at k > 0, by k and then by column."""
+        found = []
+        for collision in find_collisions(self.factors, self._resultants):
+            turn, columns = collision.turn, [self.columns[j][s] for j, s in collision.sheets]
+            here = [
+                (tuple(sorted(c for place in places for c in columns[place])), places)
+                for places in turn.meetings
+                if len(places) > 1
+            ]
+            for met, places in sorted(here):
+                found.append(Meeting(collision.k, met, turn.kind(places), collision, places))
+        return tuple(found)
+
+    def first_collision(self) -> RealRoot | float:
+        """The first k > 0 with a meeting that is no crossing, or inf."""
+        own = self.factors[0].collisions
+        if len(self.factors) == 1 and own and own[0].multiplicity % 2:
+            return own[0]  # crossings alone make a zero of even order
+        return next((m.k for m in self.meetings if m.kind != "crossing"), math.inf)
+
+    def end(self, columns: Sequence[int]) -> RealRoot | float:
+        """The first k past which these branches are not closed under conjugation.
+
+        That is 0.0 if it is at once, and inf if never.
+
+        Raises:
+            ValueError: If they hold some copies of a branch and not others.
+        """
+        self.require_whole(columns)
+        ends = []
+        for factor, sheets in zip(self.factors, self.columns, strict=True):
+            kept = {sheet for sheet, copies in enumerate(sheets) if copies[0] in columns}
+            if 0 < len(kept) < factor.degree:
+                for stretch in range(len(factor.collisions) + 1):
+                    if {factor.conjugates(stretch)[sheet] for sheet in kept} != kept:
+                        if stretch == 0:
+                            return 0.0
+                        ends.append(factor.collisions[stretch - 1])
+                        break
+        return min(ends, key=in_order) if ends else math.inf
+
+    def require_whole(self, columns: Sequence[int]) -> None:
+        for copies in (copies for sheets in self.columns for copies in sheets):
+            if 0 < len(set(copies) & set(columns)) < len(copies):
+                names = " and ".join(self.branches[column] for column in copies)
+                raise ValueError(
+                    f"modes must hold all of {names} or none, as they are equal for every k"
+                )
+
+    def exceptional_points(self, bits: int) -> list[Ball]:
+        """Every k but 0 where distinct branches meet: by modulus, and Im > 0 first."""
+        polynomials = [*(factor.exceptional for factor in self.factors), *self._resultants.values()]
+        return complex_roots(without_repeats(polynomials), bits)
