@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import slowfold as sf
 from peers import by_eigenvectors, by_fsolve, errors_in_eps
-from slowfold.plot._axes import COLOURS
+from slowfold.plot._styles import COLOURS
 
 EPS = np.finfo(float).eps
 

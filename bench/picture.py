@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from slowfold.plot._axes import COLOURS
+from slowfold.plot._styles import COLOURS
 
 PANELS = {"eigenvalues": "Four eigenvalues", "reduce x1,v1": "Closure of (x1, v1)"}
 

@@ -6,22 +6,21 @@ import math
 import reprlib
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from slowfold import Model, Oscillators, Reduction
 
 from . import _sampling
-from ._arguments import Array, Names, choice, index
-from ._axes import COLOURS, axes_or_new, label_coupling, mark_coupling
+from ._arguments import Array, Names, choice, doubles, index
+from ._axes import axes_or_new, finish, label_coupling, line, mark_coupling
+from ._styles import DASHED, PALE, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FIELDS = ("closure", "drift", "diffusion", "covariance")
-# So that the curves can be told apart without colour too.
-_STYLES = ("-", (0, (6, 2)), (0, (4, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
 
 
 def coefficients(
@@ -54,7 +53,12 @@ def coefficients(
         ends = 0.0, (_sampling.MARGIN if continuation else 1.05) * end
     else:
         ends = _sampling.default_range(pair)
-    k = _sampling.couplings(pair, *ends)
+
+    def entries(k: Array) -> Array:
+        reduced = pair.reduce(k, keep, modes=modes, continuation=continuation)
+        return np.column_stack(list(_curves(reduced, field).values())).real
+
+    k = _sampling.sampled(pair, *ends, entries)
     reduced = pair.reduce(k, keep, modes=modes, continuation=continuation)
     if not np.isfinite(reduced.drift[k > 0]).any():
         remedy = "other modes" if continuation else "other modes, or continuation=True"
@@ -65,13 +69,12 @@ def coefficients(
 
     ax = axes_or_new(ax)
     curves = _merged(_curves(reduced, field)).items()
-    for (name, values), colour, style in zip(curves, COLOURS, _STYLES, strict=False):
-        ax.plot(k, values.real, color=colour, linestyle=style, label=name)
+    for n, (name, values) in enumerate(curves):
+        line(ax, k, values.real, label=name, **style(n))
     label_coupling(ax, *ends)
     mark_coupling(ax, end, "$k_c$")
     ax.set_ylabel(f"{field} (real part)" if continuation else field)
-    ax.legend(fontsize="small")
-    return ax
+    return finish(ax)
 
 
 def series(
@@ -94,41 +97,43 @@ def series(
         entry: The row and column in the closure.
     """
     _sampling.require_model(pair)
-    listed = orders if isinstance(orders, Iterable) else [orders]
+    listed: Any = orders if np.iterable(orders) else [orders]
     expansions = [pair.series(keep, order) for order in listed]
     if not expansions:
         raise ValueError("orders must hold at least one order")
     radius, end = expansions[0].radius, pair.critical_coupling(keep)
     shape = expansions[0].coefficients.shape[1:]
-    if np.shape(entry) != (2,):
+    if doubles(entry, "entry").shape != (2,):
         raise ValueError(f"entry must be (row, column), not {reprlib.repr(entry)}")
     row = index(entry[0], "the row in entry", shape[0])
     column = index(entry[1], "the column in entry", shape[1])
     default = 0.0, min(2 * radius, 1.2 * end)
     ends = default if k_range is None else _sampling.checked_range(k_range)
-    k = _sampling.couplings(pair, *ends)
-    reduced = pair.reduce(k, keep)
+
+    def entries(k: Array) -> Array:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
+            found = [pair.reduce(k, keep), *(expansion(k) for expansion in expansions)]
+        return np.column_stack([each.closure[:, row, column] for each in found])
+
+    k = _sampling.sampled(pair, *ends, entries)
+    reduced, sums = pair.reduce(k, keep), entries(k).T[1:]
     name, exact = list(_curves(reduced, "closure").items())[row * shape[1] + column]
 
     ax = axes_or_new(ax)
-    ax.plot(k, exact, color="#BBBBBB", linewidth=5, label="exact")
+    line(ax, k, exact, color=PALE, linewidth=5, label="exact")
     if reduced.valid.any():
         # The exact curve sets the scale, which a diverging sum would swamp.
         ax.margins(y=0.3)
         ax.set_ylim(ax.get_ylim())
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
-        sums = [expansion(k).closure[:, row, column] for expansion in expansions]
     for n, (expansion, values) in enumerate(zip(expansions, sums, strict=True)):
-        colour, style = COLOURS[n % len(COLOURS)], _STYLES[n % len(_STYLES)]
-        ax.plot(k, values, color=colour, linestyle=style, label=f"order {expansion.order}")
+        line(ax, k, values, label=f"order {expansion.order}", **style(n))
     label_coupling(ax, *ends)
-    mark_coupling(ax, radius, "radius = $k_c$" if radius == end else "radius", "--")
+    mark_coupling(ax, radius, "radius = $k_c$" if radius == end else "radius", DASHED)
     if radius != end:
         mark_coupling(ax, end, "$k_c$")
     ax.set_ylabel(name)
-    ax.legend(fontsize="small")
-    return ax
+    return finish(ax)
 
 
 def _merged(curves: dict[str, Array]) -> dict[str, Array]:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slowfold import as_fraction, critical_coupling
+from slowfold import critical_coupling
 
-from ._arguments import Array, Names, Numbers
-from ._axes import GREY, axes_or_new
+from ._arguments import Array, Names, Numbers, doubles
+from ._axes import axes_or_new, finish
+from ._styles import GREY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ _SYMBOLS = {
 }
 # Neither is in the colour map of the finite values.
 _AT_ONCE, _NEVER = "#B0B0B0", "#FBE9E0"
+_MESH: dict[str, Any] = {"shading": "flat", "edgecolors": "none", "rasterized": True}
 
 
 def critical_map(
@@ -46,7 +48,7 @@ def critical_map(
         workers: Threads to use; -1 for all cores.
     """
     given = zip(_SYMBOLS, (omega1, omega2, gamma1, gamma2), strict=True)
-    values = {name: _doubles(value, name) for name, value in given}
+    values = {name: doubles(value, name) for name, value in given}
     if sorted(value.ndim for value in values.values()) != [0, 0, 1, 1]:
         shapes = ", ".join(f"{name} {value.shape}" for name, value in values.items())
         raise ValueError(
@@ -64,19 +66,12 @@ def critical_map(
     ax = axes_or_new(ax)
     (x_scale, x_edges), (y_scale, y_edges) = _cells(x), _cells(y)
     ax.set(xscale=x_scale, yscale=y_scale, xlabel=f"${_SYMBOLS[across]}$")
-    ax.set_ylabel(f"${_SYMBOLS[up]}$")
+    ax.set(xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]], ylabel=f"${_SYMBOLS[up]}$")
     _paint(ax, x_edges, y_edges, kc, "no collision" if keep is None else "never ends")
     fixed = ", ".join(f"${_SYMBOLS[name]}$ = {v:g}" for name, v in values.items() if not v.ndim)
     what = "First collision" if keep is None else f"End of ({_listed(keep)})"
-    ax.set_title(f"{what}; {fixed}", fontsize="medium")
-    return ax
-
-
-def _doubles(value: Any, name: str) -> Array:
-    rates = value if np.ndim(value) else [value]
-    if np.ndim(value) > 1:
-        return np.empty(np.shape(value))  # to be refused for its shape
-    return np.array([float(as_fraction(rate, name)) for rate in rates]).reshape(np.shape(value))
+    ax.set_title(f"{what}; {fixed}", fontsize="medium", parse_math=True)
+    return ax if ax.get_legend() else finish(ax)
 
 
 def _listed(keep: Names) -> str:
@@ -115,11 +110,11 @@ def _paint(ax: Axes, x_edges: Array, y_edges: Array, kc: Array, never: str) -> N
     if finite.count():
         least, most = _colour_range(finite.compressed())
         mesh = ax.pcolormesh(
-            x_edges, y_edges, finite, norm=LogNorm(least, most), cmap="viridis", rasterized=True
+            x_edges, y_edges, finite, norm=LogNorm(least, most), cmap="viridis", **_MESH
         )
         below, above = bool(finite.min() < least), bool(finite.max() > most)
         extend = ("neither", "min", "max", "both")[below + 2 * above]
-        ax.figure.colorbar(mesh, ax=ax, label="critical coupling $k_c$", extend=extend)
+        finish(ax.figure.colorbar(mesh, ax=ax, label="critical coupling $k_c$", extend=extend).ax)
     patches = []
     for value, colour, label in (
         (0, _AT_ONCE, "$k_c = 0$: ends at once"),
@@ -127,15 +122,15 @@ def _paint(ax: Axes, x_edges: Array, y_edges: Array, kc: Array, never: str) -> N
     ):
         if np.any(kc == value):
             cells = np.ma.masked_where(kc != value, np.ones(kc.shape))
-            ax.pcolormesh(x_edges, y_edges, cells, cmap=ListedColormap([colour]), rasterized=True)
+            ax.pcolormesh(x_edges, y_edges, cells, cmap=ListedColormap([colour]), **_MESH)
             patches.append(Patch(facecolor=colour, edgecolor=GREY, label=label))
     if patches:  # below the axes, where it hides no cell
-        ax.legend(
+        finish(
+            ax,
             handles=patches,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=4,
             ncols=2,
             frameon=False,
-            fontsize="small",
         )

@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slowfold import Dynamics, Reduction, as_fraction
+from slowfold import Dynamics, Reduction
 
-from ._arguments import Array, Numbers, choice
-from ._axes import COLOURS, axes_or_new
+from ._arguments import Array, Numbers, choice, doubles
+from ._axes import axes_or_new, finish, line
+from ._refine import refined
+from ._scales import LOG
+from ._styles import COLOURS, DASHED, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FULL: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "label": "full"}
-_REDUCED: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "label": "reduced"}
+_REDUCED: dict[str, Any] = {"color": COLOURS[1], "linestyle": DASHED, "label": "reduced"}
 
 
 def paths(
@@ -47,23 +50,23 @@ def paths(
     rng = np.random.default_rng(rng)
     # Everything is computed first, so that a refusal leaves no half-drawn figure.
     layers = []
-    for system, state, style in (
+    for system, state, look in (
         (full, lifted, _FULL),
         (reduced, kept, _REDUCED),
     ):
         i = system.variables.index(variable)
         samples = system.simulate(t, state, paths, rng)[:, :, i]
         mean, covariance = system.moments(t, state)
-        layers.append((samples, mean[:, i], np.sqrt(covariance[:, i, i]), style))
+        layers.append((samples, mean[:, i], np.sqrt(covariance[:, i, i]), look))
     ax = axes_or_new(ax)
-    for samples, mean, deviation, style in layers:
-        colour = style["color"]
+    for samples, mean, deviation, look in layers:
+        colour = look["color"]
         ax.fill_between(t, mean - deviation, mean + deviation, color=colour, alpha=0.15, lw=0)
-        ax.plot(t, samples.T, color=colour, alpha=0.55, linewidth=0.6)
-        ax.plot(t, mean, linewidth=2, zorder=3, **style)
+        for sample in samples:
+            line(ax, t, sample, color=colour, alpha=0.55, linewidth=0.6)
+        line(ax, t, mean, linewidth=2, zorder=3, **look)
     ax.set(xlabel="$t$", ylabel=f"${_symbol(variable)}$")
-    ax.legend(title="mean ± standard deviation", ncols=2)
-    return ax
+    return finish(ax, title=r"mean $\pm$ standard deviation", ncols=2)
 
 
 def power_spectra(
@@ -83,21 +86,31 @@ def power_spectra(
     """
     full, reduced = _systems(reduction)
     variable = _kept_variable(reduction, variable)
+
+    def densities(frequency: Array) -> Array:
+        return np.column_stack(
+            [_density(system, variable, frequency) for system in (full, reduced)]
+        )
+
     if angular_frequency is None:
-        angular_frequency = _frequencies(reduction.model.eigenvalues(reduction.k))
-    densities = [system.spectrum(angular_frequency) for system in (full, reduced)]
-    frequency = _doubles(angular_frequency)
-    if frequency.ndim != 1 or (frequency <= 0).any():
-        raise ValueError("angular_frequency must be a one-dimensional array of positive numbers")
+        poles = np.append(reduction.model.eigenvalues(reduction.k), reduction.eigenvalues)
+        frequency = _frequencies(poles.astype(complex))
+        frequency, found = refined(densities, frequency, densities(frequency), LOG, [LOG, LOG])
+    else:
+        frequency = doubles(angular_frequency, "angular_frequency")
+        if frequency.ndim != 1 or (frequency <= 0).any():
+            raise ValueError(
+                "angular_frequency must be a one-dimensional array of positive numbers"
+            )
+        frequency = np.sort(frequency)
+        found = densities(frequency)
     ax = axes_or_new(ax)
-    for system, density, style in zip((full, reduced), densities, (_FULL, _REDUCED), strict=True):
-        i = system.variables.index(variable)
-        ax.plot(frequency, density[:, i, i].real, **style)
+    for density, look in zip(found.T, (_FULL, _REDUCED), strict=True):
+        line(ax, frequency, density, **look)
     ax.set_xscale("log")
     ax.set_yscale("log", nonpositive="mask")
     ax.set(xlabel=r"angular frequency $\omega$", ylabel=rf"$S_{{{_symbol(variable)}}}(\omega)$")
-    ax.legend()
-    return ax
+    return finish(ax)
 
 
 def error(
@@ -123,10 +136,9 @@ def error(
     if label is None:
         label = f"keep ${', '.join(map(_symbol, reduction.keep))}$"
     ax = axes_or_new(ax)
-    ax.plot(t, distance, color=COLOURS[len(ax.lines) % len(COLOURS)], label=label)
+    line(ax, t, distance, label=label, **style(len(ax.lines)))
     ax.set(xlabel="$t$", ylabel="Wasserstein-2 error")
-    ax.legend()
-    return ax
+    return finish(ax)
 
 
 def _systems(reduction: Reduction) -> tuple[Dynamics, Dynamics]:
@@ -138,16 +150,14 @@ def _systems(reduction: Reduction) -> tuple[Dynamics, Dynamics]:
     return reduction.model.dynamics(reduction.k), reduced
 
 
-def _doubles(checked: Any) -> Array:
-    given = np.asarray(checked)
-    if given.dtype.kind in "OU":
-        return np.array([float(as_fraction(x)) for x in given.flat]).reshape(given.shape)
-    return given.astype(float)
+def _density(system: Dynamics, variable: str, frequency: Array) -> Array:
+    i = system.variables.index(variable)
+    return system.spectrum(frequency)[:, i, i].real
 
 
 def _times(system: Dynamics, t: Numbers) -> Array:
     system.moments(t, np.zeros(len(system.variables)))  # which checks them
-    times = _doubles(t)
+    times = doubles(t, "t")
     if times.ndim != 1 or (np.diff(times) < 0).any():
         raise ValueError("t must be a one-dimensional array of times, in increasing order")
     return times
@@ -167,5 +177,5 @@ def _frequencies(eigenvalues: Array) -> Array:
     rates = np.abs(eigenvalues)
     grid = np.geomspace(rates.min() / 30, rates.max() * 30, 400)
     peaks = eigenvalues[eigenvalues.imag > -eigenvalues.real, None]
-    near = (peaks.imag + peaks.real * np.sinh(np.linspace(-5, 5, 101))).ravel()
+    near = (peaks.imag + peaks.real * np.sinh(np.linspace(-20, 20, 81))).ravel()
     return np.union1d(grid, near[(grid[0] < near) & (near < grid[-1])])

@@ -11,10 +11,11 @@ import numpy as np
 from slowfold import Oscillators
 
 from . import _sampling
-from ._axes import COLOURS, label_coupling, mark_coupling, require_matplotlib
+from ._axes import label_coupling, mark_coupling, require_matplotlib
 from ._coefficients import coefficients
 from ._critical_map import critical_map
 from ._spectrum import spectrum
+from ._styles import COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,12 +34,19 @@ _MAP_POINTS = 500
 def paper_figures() -> Iterator[tuple[str, Figure]]:
     """Each figure with its file stem, drawn when it is asked for. pyplot is not involved."""
     require_matplotlib()
-    yield "fig2_spectrum", _spectrum()
-    yield "fig3_single_oscillator", _single_oscillator()
-    yield "fig4_single_oscillator_diffusion", _single_oscillator_diffusion()
-    yield "fig5_overdamped_pair", _overdamped_pair()
-    yield "fig6_overdamped_pair_diffusion", _overdamped_pair_diffusion()
-    yield "critical_map", _critical_map()
+    from matplotlib import style
+
+    for stem, draw in {
+        "fig2_spectrum": _spectrum,
+        "fig3_single_oscillator": _single_oscillator,
+        "fig4_single_oscillator_diffusion": _single_oscillator_diffusion,
+        "fig5_overdamped_pair": _overdamped_pair,
+        "fig6_overdamped_pair_diffusion": _overdamped_pair_diffusion,
+        "critical_map": _critical_map,
+    }.items():
+        with style.context("default"):  # their layout is fixed, and so must their fonts be
+            figure = draw()
+        yield stem, figure
 
 
 def _panels(count: int, title: str, height: float = 3.8) -> tuple[Figure, list[Axes]]:

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from slowfold import Model, Reduction, as_fraction
+from slowfold import Model, Reduction
 
-from ._arguments import Array
+from ._arguments import Array, doubles
+from ._refine import Curves, refined
+from ._scales import LINEAR
 
 Range = Sequence[float] | Array
 
@@ -24,8 +26,8 @@ def require_model(pair: object) -> None:
 
 
 def checked_range(k_range: Range) -> tuple[float, float]:
-    ends = [as_fraction(end, "k_range") for end in k_range] if np.shape(k_range) == (2,) else []
-    if not ends or not 0 <= ends[0] < ends[1] <= 1e300 or float(ends[0]) == float(ends[1]):
+    ends = doubles(k_range, "k_range")
+    if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
         raise ValueError(
             f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {reprlib.repr(k_range)}"
         )
@@ -48,3 +50,10 @@ def couplings(pair: Model[Reduction], start: float, stop: float) -> Array:
     near = [fold + side * offsets for fold in folds for side in (-1, 1)]
     k = np.unique(np.concatenate([np.linspace(start, stop, _EVEN_POINTS), *near]))
     return k[(start <= k) & (k <= stop)]
+
+
+def sampled(pair: Model[Reduction], start: float, stop: float, curves: Curves) -> Array:
+    """Couplings between which each of the curves is straight."""
+    k = couplings(pair, start, stop)
+    values = curves(k)
+    return refined(curves, k, values, LINEAR, [LINEAR] * values.shape[1])[0]

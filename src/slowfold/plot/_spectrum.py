@@ -11,7 +11,8 @@ from slowfold import Model, Reduction
 
 from . import _sampling
 from ._arguments import Array, choice
-from ._axes import COLOURS, GREY, axes_or_new, label_coupling
+from ._axes import axes_or_new, finish, ink, label_coupling, line
+from ._styles import COLOURS, GREY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,36 +40,39 @@ def spectrum(
     _sampling.require_model(pair)
     part = choice(part, "part", ("real", "imag"))
     ends = _sampling.default_range(pair) if k_range is None else _sampling.checked_range(k_range)
-    k = _sampling.couplings(pair, *ends)
+    k = _sampling.sampled(pair, *ends, lambda k: getattr(pair.eigenvalues(k), part))
     branches = pair.eigenvalues(k).T
 
     ax = axes_or_new(ax)
     points = [point for point in pair.critical_points() if ends[0] <= point.k <= ends[1]]
     values, is_complex = getattr(branches, part), branches.imag != 0
-    for name, colour, curve, hidden in zip(
-        pair.branches, COLOURS, values, is_complex, strict=False
-    ):
-        ax.plot(k, np.where(hidden, np.nan, curve), color=colour, label=name)
+    for n, name in enumerate(pair.branches):
+        line(ax, k, np.where(is_complex[n], np.nan, values[n]), color=_colour(n), label=name)
     folds = np.searchsorted(k, [point.k for point in points])
     for first, last in pairwise(sorted({0, *folds, len(k) - 1})):
         # Each stretch starts on the fold before it, which joins its dashes to the solid line.
         stretch, inside = slice(first, last + 1), (first + last + 1) // 2
         _dash(ax, k[stretch], values[:, stretch], np.flatnonzero(is_complex[:, inside]))
     if is_complex.any():
-        ax.plot([], [], color=GREY, linestyle=(0, (_DASH, _GAP)), label="complex")
+        line(ax, [], [], color=GREY, linestyle=(0, (_DASH, _GAP)), label="complex")
     if points:
-        ax.plot(
+        line(
+            ax,
             [point.k for point in points],
             [getattr(point.eigenvalue, part) for point in points],
-            "o",
-            color="black",
+            linestyle="none",
+            marker="o",
+            color=ink(ax),
             markerfacecolor="none",
             label="critical point",
         )
     label_coupling(ax, *ends)
     ax.set_ylabel(r"Re $\lambda$" if part == "real" else r"Im $\lambda$")
-    ax.legend(ncols=2, fontsize="small")
-    return ax
+    return finish(ax, ncols=2)
+
+
+def _colour(branch: int) -> str:
+    return COLOURS[branch % len(COLOURS)]
 
 
 def _dash(ax: Axes, k: Array, values: Array, branches: Array) -> None:
@@ -77,4 +81,6 @@ def _dash(ax: Axes, k: Array, values: Array, branches: Array) -> None:
     for branch in branches:
         together = [b for b in branches if np.allclose(middle[b], middle[branch], 1e-9, 0)]
         period, turn = len(together) * (_DASH + _GAP), together.index(branch) * (_DASH + _GAP)
-        ax.plot(k, values[branch], color=COLOURS[branch], linestyle=(turn, (_DASH, period - _DASH)))
+        line(
+            ax, k, values[branch], color=_colour(branch), linestyle=(turn, (_DASH, period - _DASH))
+        )

@@ -1,0 +1,166 @@
+"""What is drawn is true between its points, whatever the settings, and nothing is left out."""
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from cycler import cycler
+from matplotlib.figure import Figure
+
+import slowfold as sf
+from named_models import PAIR
+from slowfold import plot
+
+TURN = 2 * np.pi
+SHARP = sf.Oscillators(
+    (TURN * 100e3, TURN * 102e3), (TURN, TURN * 1.1), beta=1 / (1.380649e-23 * 300), mass=3e-18
+)
+LEVITATED = sf.Oscillators(TURN * 1e5, (TURN, TURN * 1.1))
+IN_WATER = sf.Oscillators((6.9e4, 1.38e5), (2.25e6, 2.7e6))
+NEAR_MISS = sf.Oscillators((0.3, 0.30001), (1, 1.0001))
+T = np.linspace(0, 10, 11)
+
+
+def new_axes():
+    return Figure().subplots()
+
+
+def lines(ax):
+    return {line.get_label(): line for panel in ax.figure.axes for line in panel.lines}
+
+
+def between_points(line):
+    """Points on the straight segments that the reader sees."""
+    scale = line.axes.transScale
+    corners = scale.transform(line.get_xydata())
+    inside = [(1 - share) * corners[:-1] + share * corners[1:] for share in (0.13, 0.5, 0.81)]
+    x = line.get_xdata()
+    has_room = np.diff(x) > 8 * np.spacing(x[1:])
+    inside = np.concatenate([points[has_room] for points in inside])
+    return scale.inverted().transform(inside[np.isfinite(inside).all(axis=1)]).T
+
+
+def assert_true(line, truth):
+    x, drawn = between_points(line)
+    true, axes = truth(x), line.axes
+    if axes.get_yscale() == "linear":
+        height = np.ptp(truth(np.linspace(*axes.get_xlim())))
+        assert (abs(drawn - true) <= height / 100 + 1e-12 * abs(true)).all()
+        near_zero = height / 1e4
+    else:
+        near_zero = getattr(axes.yaxis.get_transform(), "linthresh", 0) / 100
+    np.testing.assert_allclose(drawn, true, rtol=0.01, atol=near_zero)
+
+
+def density_of_x1(pair, k, w):
+    """From the two beads' response functions."""
+    first, second = (
+        o**2 + k - w**2 + 1j * g * w for o, g in zip(pair.omega, pair.gamma, strict=True)
+    )
+    forcing = pair.gamma[0] * abs(second) ** 2 + pair.gamma[1] * k**2
+    return 2 * forcing / (pair.beta * pair.mass * abs(first * second - k**2) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("pair", "k"), [(SHARP, 1e10), (SHARP, 1e7), (LEVITATED, 1e5), (IN_WATER, 4e9), (PAIR, 0.05)]
+)
+def test_power_spectra_are_true_on_the_flanks_of_sharp_peaks(pair, k):
+    reduced = pair.reduce(k, "x1,v1", noise="position")
+    drawn = lines(plot.power_spectra(reduced, ax=new_axes()))
+    assert_true(drawn["full"], lambda w: density_of_x1(pair, k, w))
+    noise, stiffness, friction = reduced.diffusion[1, 1], reduced.omega_sq, reduced.friction
+    assert_true(
+        drawn["reduced"], lambda w: 2 * noise / abs(stiffness - w**2 + 1j * friction * w) ** 2
+    )
+
+
+@pytest.mark.parametrize("part", ["real", "imag"])
+@pytest.mark.parametrize("pair", [PAIR, SHARP, LEVITATED, IN_WATER, NEAR_MISS])
+def test_branches_are_true(pair, part):
+    ax = plot.spectrum(pair, ax=new_axes(), part=part)
+    columns = {lines(ax)[name].get_color(): n for n, name in enumerate(pair.branches)}
+    curves = [line for line in ax.lines if line.get_color() in columns]
+    assert len(curves) >= 4
+    for line in curves:
+        column = columns[line.get_color()]
+        assert_true(line, lambda k, n=column: getattr(pair.eigenvalues(k)[:, n], part))
+
+
+@pytest.mark.parametrize("pair", [PAIR, SHARP, LEVITATED, IN_WATER, NEAR_MISS])
+def test_coefficients_are_true(pair):
+    drawn = lines(plot.coefficients(pair, "x1,v1", ax=new_axes(), continuation=True))
+    for name, (i, j) in zip("abcd", np.ndindex(2, 2), strict=True):
+        assert_true(
+            drawn[f"${name}$"],
+            lambda k, i=i, j=j: pair.reduce(k, "x1,v1", continuation=True).closure[:, i, j].real,
+        )
+
+
+@pytest.mark.filterwarnings("ignore:.* radius of convergence")
+def test_every_order_of_a_series_is_true_and_has_its_own_style():
+    orders = [*range(1, 16), 60]
+    drawn = lines(plot.series(PAIR, "x1,v1", ax=new_axes(), orders=orders))
+    sums = [drawn[f"order {order}"] for order in orders]
+    assert len({(line.get_color(), str(line._unscaled_dash_pattern)) for line in sums}) == 16
+    assert_true(sums[-1], lambda k: PAIR.series("x1,v1", 60)(k).closure[:, 0, 0])
+
+
+def test_sixteen_errors_have_sixteen_styles():
+    ax, reduced = new_axes(), PAIR.reduce(0.05, "x1")
+    for start in range(16):
+        plot.error(reduced, [0, 1], start, ax=ax)
+    assert len({(line.get_color(), str(line._unscaled_dash_pattern)) for line in ax.lines}) == 16
+
+
+DRAWINGS = {
+    "spectrum": lambda ax: plot.spectrum(PAIR, ax=ax),
+    "coefficients": lambda ax: plot.coefficients(PAIR, "x1,v1", ax=ax),
+    "series": lambda ax: plot.series(PAIR, "x1,v1", ax=ax),
+    "map": lambda ax: plot.critical_map(
+        omega1=0.3, omega2=[0.2, 0.4, 0.8], gamma1=[0.5, 1.4, 4], gamma2=1.3, keep="x1", ax=ax
+    ),
+    "paths": lambda ax: plot.paths(PAIR.reduce(0.05, "x1"), T, 1, rng=0, ax=ax),
+    "power_spectra": lambda ax: plot.power_spectra(PAIR.reduce(0.05, "x1"), ax=ax),
+    "error": lambda ax: plot.error(PAIR.reduce(0.05, "x1"), T, 1, ax=ax),
+}
+UNUSUAL = {
+    "axes.prop_cycle": cycler(linestyle=[":", "-."], marker=["x", "s"], alpha=[0, 0.1]),
+    "axes.xmargin": -0.2,
+    "axes.ymargin": -0.2,
+    "image.cmap": "gray",
+    "legend.handlelength": 0,
+    "legend.loc": "center",
+    "legend.numpoints": 3,
+    "lines.dash_capstyle": "projecting",
+    "lines.dashed_pattern": [1, 0],
+    "lines.dotted_pattern": [1, 0],
+    "lines.linestyle": "none",
+    "lines.linewidth": 0,
+    "lines.marker": "o",
+    "lines.markeredgecolor": "white",
+    "lines.markeredgewidth": 0,
+    "lines.markersize": 0,
+    "markers.fillstyle": "left",
+    "pcolor.shading": "nearest",
+}
+
+
+def pixels(draw):
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    canvas = FigureCanvasAgg(Figure(dpi=40))
+    draw(canvas.figure.subplots())
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())
+
+
+@pytest.mark.parametrize("name", DRAWINGS)
+def test_settings_that_would_change_the_meaning_change_nothing(name):
+    with mpl.rc_context({"axes.xmargin": 0, "axes.ymargin": 0}):
+        usual = pixels(DRAWINGS[name])
+    with mpl.rc_context(UNUSUAL):
+        np.testing.assert_array_equal(pixels(DRAWINGS[name]), usual)
+
+
+def test_rings_show_on_a_dark_background():
+    with mpl.rc_context({"axes.facecolor": "black"}):
+        assert lines(plot.spectrum(PAIR, ax=new_axes()))["critical point"].get_color() == "white"
