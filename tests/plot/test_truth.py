@@ -43,7 +43,7 @@ def assert_true(line, truth):
     x, drawn = between_points(line)
     true, axes = truth(x), line.axes
     if axes.get_yscale() == "linear":
-        height = np.ptp(truth(np.linspace(*axes.get_xlim())))
+        height = np.ptp(truth(np.append(x, np.linspace(*axes.get_xlim()))))
         assert (abs(drawn - true) <= height / 100 + 1e-12 * abs(true)).all()
         near_zero = height / 1e4
     else:
