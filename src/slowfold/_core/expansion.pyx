@@ -1,0 +1,152 @@
+# cython: boundscheck=False, wraparound=False
+"""Calls the kernel that expands the roots of polynomials in λ and k, and proves the series."""
+
+import numpy as np
+
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport isfinite, ldexp
+from libc.string cimport memcpy
+
+from .machine cimport chosen_variant, enter_ieee, leave_ieee, sf_environment
+from .sizes cimport require_rows
+
+
+cdef extern from "network/expansion.h" nogil:
+    enum:
+        SF_MAX_ROOTS, SF_MAX_POWERS, SF_MAX_ORDER, SF_LIMB_BITS, SF_MAX_LIMBS, SF_NO_TERM
+        SF_PROVEN, SF_TOO_WIDE, SF_UNRESOLVED, SF_NO_MEMORY
+
+    ctypedef struct sf_factors:
+        int count, powers
+        int *degree
+        int *first_row
+        bint *even
+        const double *mantissas
+        const int *exponents
+
+    ctypedef struct sf_complex:
+        pass
+
+    ctypedef struct sf_request:
+        double centre, half, accuracy
+        int degree
+        double smoothness
+        const sf_complex *starts
+
+    ctypedef struct sf_series:
+        int order
+        sf_complex **hi
+        sf_complex **lo
+        double *radius
+        double gap
+
+    ctypedef struct sf_expansion:
+        int (*expand)(const sf_factors *, const sf_request *, sf_series *) noexcept nogil
+
+    const sf_expansion *sf_expansion_for(int variant)
+
+
+cdef int split_ratio(numerator, denominator, double *limbs) except? -1:
+    """Writes a mantissa below 1, and returns its exponent."""
+    cdef int exponent = numerator.bit_length() - denominator.bit_length() + 1, limb, digit
+    cdef int shift = SF_LIMB_BITS * SF_MAX_LIMBS - exponent, base = 1 << SF_LIMB_BITS
+    rest = (numerator << max(shift, 0)) // (denominator << max(-shift, 0))
+    for limb in reversed(range(SF_MAX_LIMBS)):
+        digit = ((rest + base // 2) & (base - 1)) - base // 2 if limb else rest
+        rest = (rest - digit) >> SF_LIMB_BITS
+        limbs[limb] = ldexp(digit, -SF_LIMB_BITS * (limb + 1))
+    return exponent
+
+
+cdef class Series:
+    """Roots as Σ (hi[n] + lo[n]) tⁿ, each within its `radius` for all t in [-1, 1].
+
+    No two roots of a factor come within `gap` of either's modulus. Unless `proven`, there is only
+    hi[0] + lo[0], the roots at the centre.
+    """
+
+    cdef readonly bint proven
+    cdef readonly object hi, lo, radius
+    cdef readonly double gap
+
+
+cdef Series copied(const sf_series *found, int roots, bint proven):
+    cdef Series series = Series()
+    cdef int n, terms = found.order + 1 if proven else 1
+    series.hi, series.lo = np.empty((terms, roots), complex), np.empty((terms, roots), complex)
+    cdef double complex[:, ::1] hi = series.hi, lo = series.lo
+    for n in range(terms):
+        memcpy(&hi[n, 0], found.hi[n], roots * sizeof(sf_complex))
+        memcpy(&lo[n, 0], found.lo[n], roots * sizeof(sf_complex))
+    if proven:
+        series.proven, series.gap = True, found.gap
+        series.radius = np.array([found.radius[n] for n in range(roots)])
+    return series
+
+
+cdef class Polynomials:
+    """Monic polynomials in λ: for each, by rising power of λ, then of k, pairs of integers."""
+
+    cdef sf_factors factors
+    cdef double[:, :, ::1] mantissas
+    cdef int[:, ::1] exponents
+    cdef int roots
+
+    def __cinit__(self, polynomials):
+        cdef int i, row, power
+        rows = [terms for polynomial in polynomials for terms in polynomial]
+        self.roots = len(rows) - len(polynomials)
+        powers = max(map(len, rows), default=0)
+        if not 0 < self.roots <= SF_MAX_ROOTS or powers > SF_MAX_POWERS:
+            raise ValueError(f"{self.roots} roots with {powers} powers of k cannot be expanded")
+        if any(len(each) < 2 or list(each[len(each) - 1]) != [(1, 1)] for each in polynomials):
+            raise ValueError("each polynomial must be monic and have a root")
+        self.mantissas = np.zeros((len(rows), powers, SF_MAX_LIMBS))
+        self.exponents = np.full((len(rows), powers), SF_NO_TERM, np.intc)
+        for row, terms in enumerate(rows):
+            for power, (numerator, denominator) in enumerate(terms):
+                if numerator:
+                    self.exponents[row, power] = split_ratio(
+                        numerator, denominator, &self.mantissas[row, power, 0]
+                    )
+        self.factors.count, self.factors.powers = len(polynomials), powers
+        self.factors.mantissas = &self.mantissas[0, 0, 0]
+        self.factors.exponents = &self.exponents[0, 0]
+        for i, polynomial in enumerate(polynomials):
+            self.factors.degree[i] = len(polynomial) - 1
+            self.factors.first_row[i + 1] = self.factors.first_row[i] + len(polynomial)
+            self.factors.even[i] = not any(polynomial[1::2])
+
+    def expand(
+        self,
+        double centre,
+        double half,
+        const double complex[::1] starts,
+        double accuracy,
+        int degree,
+        double smoothness,
+    ):
+        """The roots for k = centre + half t; None if at the centre some meet or vanish."""
+        if not (isfinite(centre) and 0 <= half <= centre):
+            raise ValueError(f"k = {centre} ± {half} must be finite and not negative")
+        cdef sf_request request = sf_request(centre, half, accuracy, degree, smoothness, NULL)
+        if starts is not None:
+            require_rows(starts.shape[0], self.roots, 1)
+            request.starts = <const sf_complex *>&starts[0]
+        cdef const sf_expansion *run = sf_expansion_for(chosen_variant())
+        cdef sf_environment saved
+        cdef int status = SF_NO_MEMORY
+        cdef sf_series *found = <sf_series *>PyMem_Malloc(sizeof(sf_series))
+        try:
+            if found:
+                with nogil:
+                    saved = enter_ieee()
+                    status = run.expand(&self.factors, &request, found)
+                    leave_ieee(saved)
+            if status == SF_NO_MEMORY:
+                raise MemoryError
+            if status == SF_UNRESOLVED:
+                return None
+            return copied(found, self.roots, status == SF_PROVEN)
+        finally:
+            PyMem_Free(found)

@@ -1,0 +1,26 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Doubles = NDArray[np.float64]
+
+DEGREE: int
+
+def economize(series: _Doubles, lo: _Doubles) -> tuple[_Doubles, _Doubles, _Doubles]: ...
+
+class Panel:
+    def __init__(
+        self, low: float, high: float, centre: float, half: float, rows: _Doubles
+    ) -> None: ...
+    @property
+    def low(self) -> float: ...
+    @property
+    def high(self) -> float: ...
+
+class Piecewise:
+    def __init__(self, panels: Iterable[Panel], columns: int) -> None: ...
+    @property
+    def panels(self) -> tuple[Panel, ...]: ...
+    def evaluate(self, k: _Doubles, outputs: Iterable[tuple[int, _Doubles]]) -> bool: ...
+    def missing(self, k: _Doubles) -> NDArray[np.intp]: ...

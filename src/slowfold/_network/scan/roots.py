@@ -1,0 +1,85 @@
+"""The distinct eigenvalues on a span of k, unnamed, as polynomials that meet the contract."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from slowfold._base.types import Array
+from slowfold._core.expansion import Polynomials, Series
+from slowfold._core.panels import DEGREE, economize
+from slowfold._network.exact.factor import Factor
+from slowfold._network.scan.table import Halve, Span
+
+_CONTRACT = 0.99 * 4 * 2.0**-52  # less a little, for the rounding of the bounds themselves
+_SERIES_ERROR, _CUT = 2.0**-57, 2.0**-55  # so that rounding is nearly all the error that shows
+_ODD_PLACE = 0.2360679774997897  # a t where nothing special is likely
+
+
+class Fit(NamedTuple):
+    """Complex rows of a panel, factor by factor, and the series' `gap` and centres' low parts."""
+
+    rows: Array
+    gap: float
+    lo: Array
+
+
+Outcome: TypeAlias = Fit | Halve[Array] | None
+
+
+def _regular_at_zero(factor: Factor) -> bool:
+    at_zero = factor.at(Fraction(0))
+    return bool(at_zero[0] != 0 and at_zero.gcd(at_zero.derivative()).degree() == 0)
+
+
+def polynomials_of(factors: Sequence[Factor]) -> Polynomials:
+    return Polynomials(
+        [
+            [[(int(c.p), int(c.q)) for c in row.coeffs()] for row in factor.coefficients]
+            for factor in factors
+        ]
+    )
+
+
+def _shortened(series: Series) -> Fit | None:
+    rows, cut, rounding = economize(series.hi.view(float), series.lo[0].view(float))
+    sizes = abs(series.hi)
+    least = 2 * sizes[0] - sizes.sum(0) - series.radius
+    cut, rounding = abs(cut.view(complex)), abs(rounding.view(complex))
+    heights = abs(rows[:, 1::2])
+    fits = (cut <= _CUT * least) & (series.radius + cut + rounding <= _CONTRACT * least)
+    fits &= heights.sum(0) <= 1.9 * heights[0]  # no Im can round to 0 or change its sign
+    return Fit(rows.view(complex), series.gap, series.lo[0].copy()) if fits.all() else None
+
+
+class Roots:
+    """Of some factors, of which none is λ itself. Both orders of a scan share its work."""
+
+    def __init__(self, factors: Sequence[Factor]) -> None:
+        self._polynomials = polynomials_of(factors)
+        self._regular_at_zero = all(map(_regular_at_zero, factors))
+        self._outcomes: dict[Span, Outcome] = {}
+
+    def fit(self, span: Span, starts: Array | None) -> Outcome:
+        if span not in self._outcomes:
+            self._outcomes[span] = self._attempt(span, starts)
+        return self._outcomes[span]
+
+    def _expand(self, centre: float, half: float, starts: Array | None) -> Series | None:
+        return self._polynomials.expand(centre, half, starts, _SERIES_ERROR, DEGREE, _CUT)
+
+    def _attempt(self, span: Span, starts: Array | None) -> Outcome:
+        from_zero = span.centre == span.half
+        if from_zero and not self._regular_at_zero:
+            return Halve()
+        series = self._expand(span.centre, span.half, starts)
+        if series and series.proven and (fit := _shortened(series)):
+            return fit
+        if from_zero or not span.half:
+            return Halve()
+        # A centre may well be a critical point. If another point fails too, halving is no use.
+        other = span.centre + _ODD_PLACE * span.half
+        if series := series or self._expand(other, 0, None):
+            return Halve(series.hi[0].copy())
+        return Halve() if other == span.centre else None
