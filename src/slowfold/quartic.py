@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
 
-from slowfold._base.chunks import doubles, each_chunk
-from slowfold._base.exact_arrays import ExactArray
+from slowfold._base.memory import allocate
 from slowfold._base.types import Array, Complexes, Numbers, Objects
 from slowfold._core import quartics
 from slowfold._core.machine import in_ieee
 from slowfold._quartic.discriminant import Discriminant
-from slowfold._quartic.rational import Ratio, RationalQuartic
+from slowfold._quartic.rational import RationalQuartic
+from slowfold._quartic.rows import Rows
 
 from ._base import inputs
 
 __all__ = ["discriminant", "roots"]
 
-_TERMS = 5
-
 
 @overload
-def roots(coefficients: Numbers, *, digits: None = None, workers: int = 1) -> Complexes: ...
+def roots(
+    coefficients: Numbers, *, digits: None = None, workers: int = 1, lower_degree: bool = False
+) -> Complexes: ...
 @overload
-def roots(coefficients: Numbers, *, digits: int, workers: int = 1) -> Objects: ...
+def roots(
+    coefficients: Numbers, *, digits: int, workers: int = 1, lower_degree: bool = False
+) -> Objects: ...
 @in_ieee
-def roots(coefficients: Numbers, *, digits: int | None = None, workers: int = 1) -> Array:
+def roots(
+    coefficients: Numbers,
+    *,
+    digits: int | None = None,
+    workers: int = 1,
+    lower_degree: bool = False,
+) -> Array:
     """The roots of a x⁴ + b x³ + c x² + d x + e, as a complex array of shape (..., 4).
 
     Each is within 4 eps of its modulus, however close the roots are. The real ones come first,
@@ -41,16 +47,20 @@ def roots(coefficients: Numbers, *, digits: int | None = None, workers: int = 1)
             float as its binary value, and a string, int, Fraction, Decimal or mpf as its own.
         digits: Return mpmath numbers with this many correct digits.
         workers: Threads to use without `digits`; -1 for all cores.
+        lower_degree: Accept rows that start with zeros. Each missing root is inf, and comes last.
 
     Raises:
-        ValueError: If a row has a = 0 or is not finite. The message gives the row.
+        ValueError: If a row is not finite, is all zeros, or has a = 0 without `lower_degree`.
+            The message gives the row.
 
     >>> roots([1, -2, 2, -2, 1])
     array([1.+0.j, 1.+0.j, 0.+1.j, 0.-1.j])
+    >>> roots([0, 1, -6, 11, -6], lower_degree=True)
+    array([ 1.+0.j,  2.+0.j,  3.+0.j, inf+0.j])
     """
     digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
-    rows = _Rows(coefficients)
-    out = np.empty((rows.count, 4), complex if digits is None else object)
+    rows = Rows(coefficients, inputs.flag(lower_degree, "lower_degree"))
+    out = allocate((rows.count, 4), complex if digits is None else object, "coefficients")
 
     def kernel(chunk: Array, part: slice) -> Array:
         return quartics.quartic_roots(chunk, out[part].reshape(-1).view(float))
@@ -64,6 +74,7 @@ def roots(coefficients: Numbers, *, digits: int | None = None, workers: int = 1)
         checked = [rows.exact(index) for index in range(rows.count)]
         for index, row in enumerate(checked):
             exact(index, RationalQuartic(row))
+    rows.drop_padding(out, digits)
     return out.reshape(*rows.shape, 4)
 
 
@@ -78,8 +89,8 @@ def discriminant(coefficients: Numbers) -> Discriminant:
     >>> discriminant([1, -2, 2, -2, 1])
     Discriminant(delta=0, p=4, d=16, real_roots=2, kind='double_one_pair')
     """
-    rows = _Rows(coefficients)
-    values, kinds = np.empty((3, rows.count)), np.empty(rows.count, np.uint8)
+    rows = Rows(coefficients)
+    values, kinds = allocate((3, rows.count), float, "coefficients"), np.empty(rows.count, np.uint8)
 
     def kernel(chunk: Array, part: slice) -> Array:
         return quartics.classify_quartics(chunk, kinds[part], *values[:, part])
@@ -90,54 +101,3 @@ def discriminant(coefficients: Numbers) -> Discriminant:
     rows.run(kernel, exact, 1)
     delta, p, d = (row.reshape(rows.shape) for row in values)
     return Discriminant(delta, p, d, kinds.reshape(rows.shape))
-
-
-class _Rows:
-    """The caller's quartics, numbered in C order."""
-
-    def __init__(self, coefficients: Any) -> None:
-        self._numbers = ExactArray.of(coefficients, "coefficients")
-        shape = self._numbers.given.shape
-        if shape[-1:] != (_TERMS,):
-            raise ValueError(
-                f"coefficients must have shape (..., 5), highest power first, not {shape}"
-            )
-        self.shape, self.count = shape[:-1], math.prod(shape[:-1])
-
-    def run(
-        self,
-        kernel: Callable[[Array, slice], Array],
-        exact: Callable[[int, RationalQuartic], None],
-        workers: int,
-    ) -> None:
-        """`kernel` on each chunk, then `exact` on the rows left unsettled, bad ones among them."""
-
-        def work(part: slice) -> Array:
-            numbers = slice(_TERMS * part.start, _TERMS * part.stop)
-            return kernel(doubles(self._numbers.plain, numbers), part)
-
-        def finish(part: slice, unsettled: Array) -> None:
-            for offset in unsettled.tolist():
-                exact(part.start + offset, RationalQuartic(self.exact(part.start + offset)))
-
-        each_chunk(work, finish, self.count, workers)
-
-    def exact(self, index: int) -> list[Ratio]:
-        given = self._numbers.given.flat[_TERMS * index : _TERMS * (index + 1)]
-        try:
-            row = list(map(_ratio, given.tolist()))
-            if not row[0][0]:
-                raise ValueError("the leading coefficient must not be zero")
-        except (TypeError, ValueError) as error:
-            if not self.shape:
-                raise
-            place = tuple(map(int, np.unravel_index(index, self.shape)))
-            raise type(error)(f"row {place if len(place) > 1 else index}: {error}") from None
-        return row
-
-
-def _ratio(value: Any) -> Ratio:
-    if not (isinstance(value, float) and math.isfinite(value)):
-        value = inputs.exact_number(value, "each coefficient", inputs.COUPLING_DIGITS)
-    top, bottom = value.as_integer_ratio()
-    return top, bottom

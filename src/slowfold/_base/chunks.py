@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from threading import Thread
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -33,17 +36,56 @@ def each_chunk(
     `finish` gets each result on the calling thread, where Ctrl-C can reach it.
     """
     parts = [slice(start, min(start + chunk, size)) for start in range(0, size, chunk)]
-
-    def drain(results: Iterator[Result]) -> None:
-        for part, result in zip(parts, results, strict=True):
-            finish(part, result)
-
-    if workers == 1 or len(parts) < 2:
-        drain(map(work, parts))
-        return
-    # A pool made for the call, unlike OpenMP's, is safe across fork.
-    pool = ThreadPoolExecutor(min(workers, len(parts)))
+    # Threads made for the call, unlike OpenMP's, are safe across fork. And unlike a
+    # ThreadPoolExecutor, they can be had after the main thread has ended.
+    crew = _Crew(work, parts) if workers > 1 and len(parts) > 1 else None
     try:
-        drain(pool.map(work, parts))
+        threaded = crew is not None and crew.start(min(workers, len(parts)))
+        for index, part in enumerate(parts):
+            finish(part, crew.result(index) if crew and threaded else work(part))
     finally:
-        pool.shutdown(cancel_futures=True)
+        if crew:
+            crew.stop()
+
+
+class _Crew(Generic[Result]):
+    """Threads that take the parts in order."""
+
+    def __init__(self, work: Callable[[slice], Result], parts: list[slice]) -> None:
+        self._work, self._waiting = work, deque(enumerate(parts))
+        self._done: SimpleQueue[tuple[int, Result | BaseException]] = SimpleQueue()
+        self._early: dict[int, Result | BaseException] = {}
+        self._threads: list[Thread] = []
+
+    def start(self, count: int) -> bool:
+        """Whether any could start: the system may have a limit, or Python be shutting down."""
+        with suppress(RuntimeError):
+            for _ in range(count):
+                thread = Thread(target=self._serve)
+                thread.start()
+                self._threads.append(thread)
+        return bool(self._threads)
+
+    def result(self, index: int) -> Result:
+        while index not in self._early:
+            self._early.update([self._done.get()])
+        result = self._early.pop(index)
+        if isinstance(result, BaseException):
+            raise result
+        return result
+
+    def stop(self) -> None:
+        self._waiting.clear()
+        for thread in self._threads:
+            thread.join()
+
+    def _serve(self) -> None:
+        while True:
+            try:
+                index, part = self._waiting.popleft()
+            except IndexError:
+                return
+            try:
+                self._done.put((index, self._work(part)))
+            except BaseException as error:
+                self._done.put((index, error))

@@ -10,7 +10,9 @@ import numpy as np
 
 from slowfold._base.types import Array
 
+from .containers import distinct
 from .inputs import as_array, exact_number
+from .memory import OBJECT_BYTES, is_on_disk, require_memory
 
 _EXACT_INTEGERS = 2**53
 
@@ -28,15 +30,18 @@ class ExactArray:
         given = as_array(value, name)
         if given.dtype.kind not in "fiuOU":
             raise TypeError(f"{name} must be real numbers, not {given.dtype}")
-        if not isinstance(value, np.ndarray) and _may_have_changed(given):
+        # In a mixed list or table, NumPy rounds integers to match floats.
+        if not hasattr(value, "dtype") and given.dtype.kind == "f" and _is_large(given):
             given = as_array(value, name, object)
+        if not is_on_disk(given):
+            require_memory(given.size * (OBJECT_BYTES if given.dtype.kind in "OU" else 8), name)
         if given.dtype.kind in "OU":
             plain = np.array([_double(x, name) for x in given.flat], float).reshape(given.shape)
         elif given.dtype.kind == "f" and given.dtype.itemsize > 8:
             with np.errstate(over="ignore", under="ignore"):
                 rounded = given.astype(float)
             plain = np.where(rounded == given, rounded, np.nan)
-        elif given.dtype.kind in "iu" and _is_large(given):
+        elif given.dtype.kind in "iu" and _is_large(distinct(given, name)):
             plain = np.where((given < _EXACT_INTEGERS) & (given > -_EXACT_INTEGERS), given, np.nan)
         else:
             plain = given
@@ -45,11 +50,6 @@ class ExactArray:
 
 def _is_large(array: Array) -> bool:
     return bool(array.size) and max(float(array.max()), -float(array.min())) >= _EXACT_INTEGERS
-
-
-def _may_have_changed(array: Array) -> bool:
-    """In a mixed list, NumPy prints floats to match strings and rounds integers to match floats."""
-    return array.dtype.kind == "U" or (array.dtype.kind == "f" and _is_large(array))
 
 
 def _double(value: object, name: str) -> float:

@@ -16,6 +16,9 @@ from typing import Any, TypeVar
 import mpmath
 import numpy as np
 
+from .containers import as_array as as_array
+from .containers import distinct, require_plain
+from .memory import OBJECT_BYTES, allocate, require_memory
 from .results import public
 from .types import Array as Array
 from .types import Number as Number
@@ -56,8 +59,9 @@ def as_fraction(value: Number, name: str = "value") -> Fraction:
 
 def exact_number(value: Any, name: str, max_digits: int = PARAMETER_DIGITS) -> Fraction:
     """The exact value of a finite real number."""
-    if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
-        value = value[()]
+    if type(value) is float and math.isfinite(value):
+        return Fraction(value)
+    value = _unwrapped(value, name)
     if isinstance(value, str) or (isinstance(value, Decimal) and value.is_finite()):
         return _parse(str(value), name, max_digits)
     not_a_quantity = isinstance(value, bool | np.timedelta64)
@@ -82,6 +86,15 @@ def exact_number(value: Any, name: str, max_digits: int = PARAMETER_DIGITS) -> F
     if shorter > max_digits * _BITS_PER_DIGIT + 1:
         raise ValueError(f"{name} may have at most {max_digits:,} digits")
     return exact
+
+
+def _unwrapped(value: Any, name: str) -> Any:
+    """The number in an array with no axes, NumPy's or another library's; anything else as it is."""
+    if isinstance(value, int | str | Fraction):
+        return value
+    require_plain(value, name)
+    is_array = hasattr(value, "__array__") and getattr(value, "ndim", None) == 0
+    return as_array(value, name)[()] if is_array else value
 
 
 def _exponent_error(name: str) -> ValueError:
@@ -126,31 +139,17 @@ def rates(value: Any, name: str) -> tuple[Fraction, Fraction]:
     values = value if listed or getattr(value, "ndim", 0) != 0 else [value, value]
     if len(values) != 2:
         raise ValueError(f"{name} must be one number or two, not {len(values)}")
+    if not isinstance(values, Sequence):  # a table would give its columns' names
+        values = as_array(values, name, object)
     first, second = (parameter(rate, name, RATE_DECADES) for rate in values)
     return first, second
-
-
-def _has_masked_entries(value: Any) -> bool:
-    """NumPy drops the masks of arrays that are inside a list."""
-    if not isinstance(value, list | tuple):
-        return bool(np.ma.is_masked(value))
-    nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in {*map(type, value)})
-    return nested and any(map(_has_masked_entries, value))
-
-
-def as_array(value: object, name: str, dtype: type | None = None) -> Array:
-    if _has_masked_entries(value):
-        raise ValueError(f"{name} has masked entries: fill them or leave them out first")
-    try:
-        return np.asarray(value, dtype=dtype)
-    except ValueError:
-        raise ValueError(f"{name} must be a number or a rectangular array of numbers") from None
 
 
 def real_array(value: object, name: str) -> Array:
     """An array of integers or floats, of any layout. An array that is one already is not copied."""
     array = as_array(value, name)
     if array.dtype.kind in "OU":
+        require_memory(array.size * OBJECT_BYTES, name)
         try:
             exact = [exact_number(x, name, COUPLING_DIGITS) for x in array.flat]
             # A negative number stays negative, however small, for the checks that follow.
@@ -163,12 +162,19 @@ def real_array(value: object, name: str) -> Array:
     return array
 
 
-def couplings(k: object) -> Array:
-    """k as by `real_array`, checked to be finite and not negative."""
+def couplings(k: object, each: int = 0) -> Array:
+    """k as by `real_array`, checked to be finite and not negative.
+
+    `each` is the bytes of memory that the caller will need for each k.
+    """
     array = real_array(k, "k")
+    require_memory(array.size * each, "k")
+    values = distinct(array, "k")
     # Read as integers, finite doubles without a sign are below infinity: one pass in place of two.
-    if array.size and not (array.dtype == np.float64 and array.view(np.uint64).max() < 0x7FF << 52):
-        for extreme in (array.min(), array.max()):
+    if array.size and not (
+        array.dtype == np.float64 and values.view(np.uint64).max() < 0x7FF << 52
+    ):
+        for extreme in (values.min(), values.max()):
             if not 0 <= extreme <= np.finfo(float).max:
                 raise ValueError(f"k must be finite and not negative, not {shown(extreme)}")
     return array
@@ -193,7 +199,8 @@ def exact_couplings(k: object) -> Array:
 
 
 def integer(value: Any, name: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    value = _unwrapped(value, name)
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {shown(value)}")
     whole = operator.index(value)
     if not least <= whole <= most:
@@ -231,7 +238,8 @@ def flag(value: bool, name: str) -> bool:
 def output(out: Array | None, shape: tuple[int, ...], source: Array) -> Array:
     """`out`, checked to be fit to hold complex results computed from `source`, or a new array."""
     if out is None:
-        return np.empty(shape, complex)
+        return allocate(shape, complex, "k")
+    require_plain(out, "out")
     if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray):
         raise TypeError(f"out must be a plain NumPy array, not {type(out).__name__}")
     if out.dtype != np.complex128:

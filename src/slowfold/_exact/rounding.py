@@ -10,6 +10,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from slowfold._base.memory import allocate
 from slowfold._base.types import Array
 
 from .ball import Ball, bits_for, to_mpf
@@ -44,7 +45,7 @@ def not_a_number(digits: int | None, complex_type: bool) -> Any:
 
 def fill(rows: Callable[[Fraction], Any], k: Array, shape: tuple[int, ...]) -> Array:
     """An object array of `rows` at each k."""
-    result = np.empty((*k.shape, *shape), object)
+    result = allocate((*k.shape, *shape), object, "k")
     for index, value in np.ndenumerate(k):
         result[index] = rows(value)
     return result

@@ -18,6 +18,8 @@ from .selection import SLOWEST, Selection, oscillator
 NOISES = ("covariance", "position", "velocity", "projected")
 VELOCITY_NOISES = ("position", "velocity")  # which drive the velocity alone
 
+_LEAST_BYTES = 48  # for each k, of a pair's reduction to one position
+
 
 @dataclass(frozen=True)
 class Request:
@@ -27,6 +29,13 @@ class Request:
     continuation: bool = False
     digits: int | None = None
     noise: Noise = "covariance"
+
+    @property
+    def entries(self) -> int:
+        """How many numbers the result holds for each k, at the least."""
+        selection = self.selection
+        kept = len(selection.keep)
+        return 1 + kept * (len(selection.variables) + kept * (not selection.closure_is_drift))
 
     @staticmethod
     def checked(
@@ -53,7 +62,7 @@ def reduction_couplings(
     """
     if digits is not None:
         return inputs.exact_couplings(k)
-    doubles = np.array(inputs.couplings(k), float, order="C")
+    doubles = np.array(inputs.couplings(k, each=_LEAST_BYTES), float, order="C")
     if isinstance(k, float) or getattr(k, "dtype", None) == np.float64:
         return doubles
     numbers = ExactArray.of(k, "k")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from slowfold._base.memory import OBJECT_BYTES, require_memory
 from slowfold._base.types import Array
 
 from .request import Request
@@ -32,6 +33,8 @@ class Table:
         selection = request.selection
         dtype = object if request.digits else complex if request.continuation else float
         square = size, len(selection.keep), len(selection.keep)
+        each = OBJECT_BYTES if request.digits else np.dtype(dtype).itemsize
+        require_memory(size * each * request.entries, "k")
         self.valid = np.empty(size, bool)
         self.realizable = np.empty(size, bool)
         self.closure = np.empty((size, len(selection.eliminated), len(selection.keep)), dtype)
