@@ -1,0 +1,1 @@
+"""One exact k at a time, to any precision."""

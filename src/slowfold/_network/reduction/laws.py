@@ -1,0 +1,77 @@
+"""What a network's structure tells of its stationary state and its noise, for every k at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq, fmpq_mat
+
+from slowfold._base.results import lazy
+from slowfold._network.exact.atlas import Atlas
+
+
+def is_semidefinite(matrix: fmpq_mat) -> bool:
+    """Whether it is symmetric with no negative eigenvalue, by Descartes' rule of signs."""
+    return _is_symmetric(matrix) and all(x >= 0 for x in (-matrix).charpoly().coeffs())
+
+
+def _is_symmetric(matrix: fmpq_mat) -> bool:
+    return bool(matrix == matrix.transpose())
+
+
+def _stays_definite(terms: Sequence[fmpq_mat]) -> bool:
+    """A sufficient test that the sum of k^p terms[p] is positive definite at every k > 0."""
+    return all(map(is_semidefinite, terms)) and sum(terms[1:], terms[0]).det() != 0
+
+
+class Laws:
+    def __init__(self, atlas: Atlas) -> None:
+        self.atlas, self.system = atlas, atlas.system
+
+    @lazy
+    def stiffness_terms(self) -> list[fmpq_mat]:
+        return [term.rational() for term in self.system.stiffness]
+
+    @lazy
+    def _damping_terms(self) -> list[fmpq_mat]:
+        terms = (term.rational() for term in self.system.friction)
+        return [(term + term.transpose()) / 2 for term in terms]
+
+    @lazy
+    def temperature(self) -> fmpq | None:
+        """T, if a stationary state would obey the Gibbs law at that temperature."""
+        system = self.system
+        if not (system.mass.is_symmetric and all(map(_is_symmetric, self.stiffness_terms))):
+            return None
+        baths = [term.rational() for term in system.bath]
+        pairs = list(zip(baths, self._damping_terms, strict=True))
+        entries = (pair for b, c in pairs for pair in zip(b.entries(), c.entries(), strict=True))
+        ratio = next((b / c for b, c in entries if c), fmpq(0))
+        if any(bath != damping * ratio for bath, damping in pairs):
+            return None
+        return ratio
+
+    @lazy
+    def inverse_mass(self) -> fmpq_mat:
+        return self.system.mass.rational().inv()
+
+    @lazy
+    def always_stationary(self) -> bool:
+        """A sufficient test for every k > 0: the energy has a minimum, and motion drains it."""
+        masses = [[self.system.mass.rational()]] * self.system.inertial
+        return all(map(_stays_definite, [self.stiffness_terms, self._damping_terms, *masses]))
+
+    @lazy
+    def never_stationary(self) -> bool:
+        """Whether some λ and -λ are both eigenvalues at every k, as for a mode with no damping."""
+        curves = [list(factor.coefficients) for factor in self.atlas.factors]
+        mirrored = ([x * (-1) ** (len(c) - 1 - n) for n, x in enumerate(c)] for c in curves)
+        return any(curve in curves for curve in mirrored)
+
+    @lazy
+    def has_noise(self) -> bool | None:
+        """Whether the bath is positive semidefinite; None if that may change with k > 0."""
+        terms = [term.rational() for term in self.system.bath if any(term.rational().entries())]
+        if all(map(is_semidefinite, terms)):
+            return True
+        return False if len(terms) == 1 else None
