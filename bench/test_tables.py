@@ -5,8 +5,8 @@ import io
 import numpy as np
 
 from named_models import EXACT_PAIR
-from slowfold._cli._scan import _columns
-from slowfold._cli._tables import CsvWriter
+from slowfold._cli.scan import _columns
+from slowfold._cli.tables import CsvWriter
 
 ROWS = 1 << 14
 

@@ -3,8 +3,6 @@
 import io
 import json
 import os
-import shlex
-import stat
 import sys
 from decimal import Decimal
 from fractions import Fraction
@@ -27,40 +25,6 @@ from sweeps import stress
 
 SPECTRUM = "k,slow1_re,slow1_im,fast1_re,fast1_im,slow2_re,slow2_im,fast2_re,fast2_im"
 MAP = "map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5"
-
-
-@pytest.fixture(autouse=True)
-def empty_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(capfd):
-    """Runs a command that must succeed, and returns its standard output and error."""
-
-    def run(line):
-        status = main(shlex.split(line))
-        printed = capfd.readouterr()
-        assert status == 0, printed.err
-        return printed
-
-    return run
-
-
-@pytest.fixture
-def refusal(capfd):
-    """Runs a command that must be refused, and returns its one line."""
-
-    def refusal(line):
-        before = sorted(os.listdir())
-        assert main(shlex.split(line)) == 2
-        out, err = capfd.readouterr()
-        assert out == ""
-        assert len(err.splitlines()) == 1
-        assert sorted(os.listdir()) == before
-        return err
-
-    return refusal
 
 
 def test_version_names_the_kernel(run):
@@ -144,6 +108,30 @@ class TestScan:
     def test_grid_is_linspace(self, run, first, last, points):
         run(f"scan --k {first} {last} --points {points} --out t.npy")
         assert_array_equal(np.load("t.npy")["k"], np.linspace(first, last, points))
+
+    @pytest.mark.parametrize(
+        ("typed", "valid", "row"),
+        [
+            ("--k 0 0.08 --points 3", [1, 1, 1], 2),
+            ("--k 2/25 0 --points 3", [1, 1, 1], 0),
+            ("--k 0 0.16 --points 3", [1, 1, 0], 1),
+            ("--k 0.2 0 --points 6", [0, 0, 0, 1, 1, 1], 3),
+            ("--k 0.08 0.08 --points 2", [1, 1], 1),
+        ],
+    )
+    def test_a_typed_k_at_the_end_is_not_rounded_past_it(self, run, typed, valid, row):
+        run(f"scan --omega 0.3 --gamma 1 --keep x1,x2 {typed} --out t.npy")
+        table = np.load("t.npy")
+        assert table["valid"].tolist() == valid
+        assert table["k"][row] == np.nextafter(0.08, 0)
+        drift = [table[f"drift_x{i}_x{j}"][row] for i in (1, 2) for j in (1, 2)]
+        assert_allclose(drift, [-0.3, 0.2, 0.2, -0.3], rtol=0, atol=1e-8)
+
+    def test_a_typed_k_past_the_end_stays_past_it(self, run):
+        run(
+            "scan --omega 0.3 --gamma 1 --keep x1,x2 --k 0 0.080000000000000001 --points 2 -o t.npy"
+        )
+        assert np.load("t.npy")[["k", "valid"]].tolist() == [(0, True), (0.08, False)]
 
     @pytest.mark.parametrize(
         ("omega", "gamma"),
@@ -308,13 +296,16 @@ class TestPictures:
         run(f"scan --points 9 --keep none --plot {name}")
         assert Path(name).read_bytes().startswith(magic)
 
-    @pytest.mark.parametrize("count", [1, stress(6)])
-    def test_figures(self, run, monkeypatch, count):
+    @pytest.mark.parametrize(
+        ("typed", "magic", "count"),
+        [("", b"\x89PNG", 1), ("--format PDF", b"%PDF", 1), stress("--format svg", b"<?xml", 6)],
+    )
+    def test_figures(self, run, monkeypatch, typed, magic, count):
         monkeypatch.setattr(plot, "paper_figures", partial(islice, plot.paper_figures(), count))
-        names = run("figures --out new/figures").out.splitlines()
+        names = run(f"figures -o new/figures {typed}").out.splitlines()
         assert len(names) == count
         assert sorted(names) == sorted(map(str, Path("new/figures").iterdir()))
-        assert all(Path(name).read_bytes().startswith(b"\x89PNG") for name in names)
+        assert all(Path(name).read_bytes().startswith(magic) for name in names)
 
     @pytest.mark.parametrize("line", ["scan --out t.csv --plot p.png", "figures --out new"])
     def test_without_matplotlib(self, refusal, monkeypatch, line):
@@ -370,53 +361,10 @@ class TestPictures:
         (f"{MAP} --points 1 2 3", "one number or two"),
         (f"{MAP} --points 1e8", "at most"),
         (f"{MAP} --points 1 --plot p.png", "at least two"),
-        ("figures", "required: --out"),
+        ("figures --out new --format gif", "--format must be"),
+        ("figures", "required: -o/--out"),
         ("figures --out -", "must be a directory"),
     ],
 )
 def test_a_mistake_gets_one_line(refusal, line, words):
     assert words in refusal(line)
-
-
-class TestFiles:
-    def test_a_new_file_follows_the_umask(self, run):
-        Path("ordinary").touch()
-        run("scan --points 3 --out t.csv")
-        assert os.stat("t.csv").st_mode == os.stat("ordinary").st_mode
-
-    def test_a_replaced_file_keeps_its_mode_and_its_symlink(self, run):
-        target = Path("elsewhere/data")
-        target.parent.mkdir()
-        target.write_text("old")
-        target.chmod(0o640)
-        os.symlink(target, "t.csv")
-        run("scan --points 3 --out t.csv")
-        assert os.readlink("t.csv") == str(target)
-        assert target.read_text().startswith(SPECTRUM)
-        assert stat.S_IMODE(target.stat().st_mode) == 0o640
-        assert os.listdir("elsewhere") == ["data"]
-
-    def test_a_read_only_file_is_refused(self, refusal, monkeypatch):
-        Path("t.csv").write_text("old")
-        os.chmod("t.csv", 0o444)
-        if os.geteuid() == 0:  # who may write anything
-            monkeypatch.setattr(os, "access", lambda path, _: os.stat(path).st_mode & stat.S_IWUSR)
-        assert "read-only" in refusal("scan --out t.csv")
-        assert Path("t.csv").read_text() == "old"
-
-    def test_a_symlink_loop_is_refused(self, refusal):
-        os.symlink("t.csv", "t.csv")
-        assert "symbolic links" in refusal("scan --out t.csv")
-
-    @pytest.mark.parametrize(("name", "start"), [("pipe", b"k,slow1"), ("pipe.npy", b"\x93NUMPY")])
-    def test_a_fifo_is_written_in_place(self, run, name, start):
-        os.mkfifo(name)
-        with open(os.open(name, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
-            run(f"scan --points 3 --out {name}")
-            assert reader.read().startswith(start)
-        assert stat.S_ISFIFO(os.stat(name).st_mode)
-
-    def test_the_longest_name(self, run):
-        name = "t" * (os.pathconf(".", "PC_NAME_MAX") - 4) + ".csv"
-        run(f"scan --points 3 --out {name}")
-        assert os.listdir() == [name]

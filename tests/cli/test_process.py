@@ -1,6 +1,9 @@
 """The command as a process: signals, pipes, terminals, a full disk and memory."""
 
+import json
 import os
+import resource
+import select
 import signal
 import subprocess
 import sys
@@ -10,8 +13,15 @@ from pathlib import Path
 
 import pytest
 
+from slowfold._cli.output import Destination, opened
+from sweeps import stress
+
 SCAN = "scan --points 1e15"
 MAP = "map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5 --points 1e7"
+ENDLESS_DISK = "shutil.disk_usage = lambda _: types.SimpleNamespace(total=2**99, free=2**99)"
+# By signal(7), these end a process unless it says otherwise, and are no fault of its own.
+NAMES = "HUP INT QUIT ABRT USR1 USR2 ALRM TERM XCPU VTALRM PROF POLL PWR RTMIN RTMAX"
+FATAL = [getattr(signal, f"SIG{name}") for name in NAMES.split() if hasattr(signal, f"SIG{name}")]
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +39,9 @@ def assert_nothing_changed():
 def started(line, first="pass", **settings):
     """`python -m slowfold`, after the Python statements in `first`."""
     script = (
-        f"import resource, runpy, signal; {first}; runpy.run_module('slowfold', {{}}, '__main__')"
+        "import os, resource, runpy, shutil, signal, sys, types\n"
+        f"resource.setrlimit(resource.RLIMIT_CORE, (0, 0))\n{first}\n"
+        "runpy.run_module('slowfold', {}, '__main__')"
     )
     settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | settings
     with subprocess.Popen([sys.executable, "-c", script, *line.split()], **settings) as process:
@@ -59,13 +71,13 @@ def wait_for_draft(process, size=1):
     ("line", "stop"),
     [
         (f"{SCAN} --out old.csv", signal.SIGINT),
-        (f"{SCAN} --out new.csv", signal.SIGHUP),
-        (f"{MAP} --out old.csv", signal.SIGTERM),
+        (f"{MAP} --out new.npy", signal.SIGQUIT),
+        *(stress(f"{SCAN} --out old.csv", stop) for stop in FATAL),
     ],
 )
 def test_a_signal_leaves_no_trace(line, stop):
     # The tests themselves may be running under nohup, or in the background.
-    with started(line, f"signal.signal({stop:d}, signal.SIG_DFL)") as process:
+    with started(line, f"{ENDLESS_DISK}; signal.signal({stop:d}, signal.SIG_DFL)") as process:
         wait_for_draft(process)
         process.send_signal(stop)
         assert process.communicate(timeout=60) == ("", "")
@@ -73,9 +85,34 @@ def test_a_signal_leaves_no_trace(line, stop):
     assert_nothing_changed()
 
 
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.parametrize("stop", FATAL, ids=lambda stop: stop.name)
+def test_every_fatal_signal_removes_the_drafts(stop):
+    if not (child := os.fork()):
+        try:
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            signal.signal(stop, signal.SIG_DFL)
+            with opened(Destination("old.csv", "--out"), Destination("new.png", "--plot")):
+                signal.raise_signal(stop)
+        finally:
+            os._exit(0)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -stop
+    assert_nothing_changed()
+
+
+@pytest.mark.parametrize("module", ["argparse", "numpy"])
+def test_ctrl_c_during_the_first_imports_is_quiet(module):
+    hook = (
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "sys.addaudithook(lambda event, about: event == 'import' and "
+        f"about[0] == {module!r} and signal.raise_signal(signal.SIGINT))"
+    )
+    assert finished("scan", hook) == (-signal.SIGINT, "", "")
+
+
 def test_nohup_is_respected():
     with started(
-        f"{SCAN} --out old.csv", "signal.signal(signal.SIGHUP, signal.SIG_IGN)"
+        f"{SCAN} --out old.csv", f"{ENDLESS_DISK}; signal.signal(signal.SIGHUP, signal.SIG_IGN)"
     ) as process:
         size = wait_for_draft(process)
         process.send_signal(signal.SIGHUP)
@@ -86,7 +123,8 @@ def test_nohup_is_respected():
 
 @pytest.mark.parametrize("line", [f"{SCAN} --out old.csv", f"{MAP} --out new.npy"])
 def test_a_full_disk_leaves_no_trace(line):
-    status, out, err = finished(line, "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))")
+    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
+    status, out, err = finished(line, f"{ENDLESS_DISK}; {limit}")
     assert (status, out) == (1, "")
     assert err == f"slowfold: error: cannot write {line.split()[-1]!r}: File too large\n"
     assert_nothing_changed()
@@ -115,6 +153,81 @@ def test_standard_output_by_name_is_appended_to():
     assert "k_c" in err
     assert Path("old.csv").read_text().startswith("preciousk,slow1_re")
     assert len(Path("old.csv").read_text().splitlines()) == 4
+
+
+def test_standard_error_by_name_is_appended_to():
+    with open("old.csv", "a") as log:
+        status, out, _ = finished("scan --points 3 --out /dev/stderr", stderr=log)
+    assert (status, "k_c" in out) == (0, True)
+    assert Path("old.csv").read_text().startswith("preciousk,slow1_re")
+
+
+def closing(*descriptors):
+    return lambda: list(map(os.close, descriptors))
+
+
+def test_a_closed_standard_error_leaves_the_table_alone():
+    status, out, _ = finished("scan --points 3 --out -", preexec_fn=closing(2))
+    assert (status, len(out.splitlines())) == (0, 4)
+    assert finished("scan --points 0 --out -", preexec_fn=closing(2)) == (2, "", "")
+
+
+def test_no_file_takes_the_place_of_a_closed_stream():
+    """Compiled libraries write their warnings to the number, whatever it has become."""
+    noise = "os.fsync = lambda _: os.write(2, b'warning\\n')"
+    status, _, _ = finished("scan --points 3 --out old.csv", noise, preexec_fn=closing(0, 1, 2))
+    assert status == 0
+    assert [line.count(",") for line in Path("old.csv").read_text().splitlines()] == [28] * 4
+
+
+@pytest.mark.parametrize("line", ["critical", "scan --points 3 --out -"])
+def test_a_result_for_a_closed_standard_output_is_a_failure(line):
+    status, _, err = finished(line, preexec_fn=closing(1))
+    assert status == 1
+    assert err.startswith("slowfold: error: cannot write standard output")
+
+
+def test_a_broken_standard_error_does_not_change_the_status():
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert finished("scan --points 0", stderr=writer)[0] == 2
+    os.close(writer)
+
+
+@pytest.mark.parametrize(
+    ("line", "is_whole"),
+    [
+        ("scan --points 2000 --out -", lambda text: text.count("\n") == 2001),
+        ("critical --digits 9000 --json", lambda text: json.loads(text)["digits"] == 9000),
+    ],
+)
+def test_a_non_blocking_pipe_gets_everything(line, is_whole):
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    with open(reader) as pipe, started(line, stdout=writer) as process:
+        deadline = time.monotonic() + 60
+        while select.select([], [writer], [], 0)[1]:  # until the pipe is full
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        time.sleep(0.1)
+        os.close(writer)
+        assert is_whole(pipe.read())
+        assert process.wait(60) == 0
+
+
+def test_a_table_too_large_for_the_file_under_standard_output_is_refused():
+    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
+    with open("old.csv", "a") as log:
+        status, _, err = finished(f"{SCAN} --out -", limit, stdout=log)
+    assert (status, "its disk has" in err) == (2, True)
+    assert_nothing_changed()
+
+
+def test_a_system_without_posix_extras():
+    lacking = "del signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1, os.fchown, os.fchmod"
+    status, _, err = finished("scan --points 3 --out old.csv", lacking)
+    assert (status, err) == (0, "")
+    assert Path("old.csv").read_text().startswith("k,")
 
 
 def test_a_terminal_gets_a_progress_bar():

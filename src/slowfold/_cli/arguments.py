@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-import reprlib
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NoReturn
 
 from slowfold import Oscillators, as_fraction
+
+from .streams import say
+from .text import quoted
 
 MAX_ROWS = 10**15  # every row number is then exact as a double
 
@@ -28,6 +30,9 @@ class Parser(ArgumentParser):
         super().__init__(allow_abbrev=False, **settings)
         # argparse takes -1e-3 and -1/2 for unknown options, and then misses a value.
         self._negative_number_matcher = re.compile(r"-([\d.,]|inf|nan)", re.IGNORECASE)
+
+    def print_help(self, file: object = None) -> None:
+        say(self.format_help().rstrip())
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see `{self.prog} --help`)")
@@ -81,16 +86,14 @@ def _for_each_bead(words: list[str], name: str) -> list[str]:
         if "," in word and ("." in word or word.endswith(",")):
             raise ValueError(
                 f"{name} takes numbers with a space between them and no comma, "
-                f"not {reprlib.repr(' '.join(words))}"
+                f"not {quoted(' '.join(words))}"
             )
     return [word.strip() for word in words] * (2 if len(words) == 1 else 1)
 
 
 def choice(word: str, name: str, allowed: Sequence[str]) -> str:
     if word not in allowed:
-        raise ValueError(
-            f"{name} must be {' or '.join(map(repr, allowed))}, not {reprlib.repr(word)}"
-        )
+        raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {quoted(word)}")
     return word
 
 
@@ -107,7 +110,5 @@ def count(text: str, name: str, most: int) -> int:
     except ValueError:
         value = Fraction(0)
     if value.denominator != 1 or not 1 <= value <= most:
-        raise ValueError(
-            f"{name} must be a whole number from 1 to {most}, not {reprlib.repr(text)}"
-        )
+        raise ValueError(f"{name} must be a whole number from 1 to {most}, not {quoted(text)}")
     return int(value)

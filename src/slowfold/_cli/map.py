@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +13,11 @@ import numpy as np
 
 from slowfold import as_fraction, critical_coupling, plot
 
-from . import _options, _sweep
-from ._sweep import Grid, Sweep
-from ._tables import Array, Columns
-from ._text import aligned, counted
+from . import arguments
+from .grid import Grid
+from .sweep import Sweep, add_output_options
+from .tables import Array, Columns
+from .text import aligned, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +30,7 @@ _MOST_CELLS_DRAWN = 600  # along each axis: about one for each pixel
 
 
 def add_options(parser: ArgumentParser) -> None:
-    _options.add_model_options(parser, thermal=False)
+    arguments.add_model_options(parser, thermal=False)
     group = parser.add_argument_group("grid")
     group.add_argument(
         "--vary",
@@ -51,21 +53,21 @@ def add_options(parser: ArgumentParser) -> None:
         nargs="+",
         default=["none"],
         metavar="NAMES",
-        help=f"map the end of a reduction: {' | '.join(_options.KEEPS)} "
+        help=f"map the end of a reduction: {' | '.join(arguments.KEEPS)} "
         "(default: none, the first collision of any two branches)",
     )
-    _sweep.add_options(parser)
+    add_output_options(parser)
 
 
 def run(options: Namespace) -> None:
-    pair, axes = _options.model(options), _axes(options)
+    pair, axes = arguments.model(options), _axes(options)
     rates = zip(_PARAMETERS, (*pair.omega, *pair.gamma), strict=True)
     fixed = {name: float(rate) for name, rate in rates if name not in axes}
-    keep = _options.keep(options)
+    keep = arguments.keep(options)
     (x_name, x), (y_name, y) = axes.items()
-    if options.plot is not None and any(g.size < 2 or g.first == g.last for g in (x, y)):
+    if options.plot is not None and any(g.size < 2 or len(set(g.bounds)) < 2 for g in (x, y)):
         raise ValueError("--plot needs at least two different values of each parameter")
-    sweep, tally = Sweep(options), _Tally()
+    sweep, tally = Sweep(options, x.size * y.size, len(_PARAMETERS) + 1), _Tally()
 
     def compute(index: Array) -> Columns:
         values = {name: np.full(len(index), rate) for name, rate in fixed.items()}
@@ -73,14 +75,14 @@ def run(options: Namespace) -> None:
         columns = {name: values[name] for name in _PARAMETERS}
         omega1, omega2, gamma1, gamma2 = columns.values()
         columns["k_c"] = critical_coupling(omega1, omega2, gamma1, gamma2, keep)
-        tally.add(columns["k_c"])
         return columns
 
-    seconds = sweep.run(x.size * y.size, compute, partial(_draw, axes, fixed, keep))
+    seconds = sweep.run(compute, tally.add, partial(_draw, axes, fixed, keep))
     subject = f"The end of the {keep} reduction" if keep else "The first collision"
     held = " and ".join(f"{name} = {rate!r}" for name, rate in fixed.items())
     ranges = (
-        f"{name} from {grid.first!r} to {grid.last!r} ({counted(grid.size, 'value')})"
+        f"{name} from {' to '.join(repr(float(end)) for end in grid.typed)} "
+        f"({counted(grid.size, 'value')})"
         for name, grid in axes.items()
     )
     sweep.report(
@@ -96,23 +98,23 @@ def _axes(options: Namespace) -> dict[str, Grid]:
         raise ValueError(f"map needs --vary for each of two parameters, as in `{EXAMPLE}`")
     if len(options.points) > 2:
         raise ValueError(f"--points must be one number or two, not {len(options.points)}")
-    sizes = [_options.count(options.points[i], "--points", _options.MAX_ROWS) for i in (0, -1)]
-    if math.prod(sizes) > _options.MAX_ROWS:
-        raise ValueError(f"--points may make at most {_options.MAX_ROWS} models in all")
+    sizes = [arguments.count(options.points[i], "--points", arguments.MAX_ROWS) for i in (0, -1)]
+    if math.prod(sizes) > arguments.MAX_ROWS:
+        raise ValueError(f"--points may make at most {arguments.MAX_ROWS} models in all")
     axes = {}
     for (word, *ends), size in zip(options.vary, sizes, strict=True):
-        name = _options.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
+        name = arguments.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
         first, last = (_rate(end, name) for end in ends)
-        axes[name] = Grid(first, last, size, options.log)
+        axes[name] = Grid((first, last), size, options.log)
     if len(axes) < 2:
         raise ValueError(f"--vary must name two different parameters, not {name} twice")
     return axes
 
 
-def _rate(word: str, name: str) -> float:
+def _rate(word: str, name: str) -> Fraction:
     omega1, omega2, gamma1, gamma2 = (word if other == name else "1" for other in _PARAMETERS)
     critical_coupling(omega1, omega2, gamma1, gamma2)  # which checks its range
-    return float(as_fraction(word))
+    return as_fraction(word)
 
 
 @dataclass
@@ -123,7 +125,8 @@ class _Tally:
     least: float = math.inf
     greatest: float = 0.0
 
-    def add(self, k_c: Array) -> None:
+    def add(self, columns: Columns) -> None:
+        k_c = columns["k_c"]
         finite = k_c[(k_c > 0) & (k_c < math.inf)]
         self.at_once += int(np.count_nonzero(k_c == 0))
         self.finite += finite.size

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from slowfold._core import csv_text
 
-from ._output import Write
+from .output import Write
 
 Array = NDArray[Any]
 Columns = dict[str, Array]
@@ -20,6 +20,8 @@ _BATCH = 2048  # rows, few enough to stay in the cache while they are put togeth
 
 
 class CsvWriter:
+    LEAST_BYTES = len("0.0,")  # for a number
+
     def __init__(self, write: Write, rows: int) -> None:
         self._write, self._started = write, False
 
@@ -27,12 +29,18 @@ class CsvWriter:
         if not self._started:
             self._write(f"{','.join(columns)}\n".encode())
             self._started = True
-        is_flag = bytes(column.dtype == bool for column in columns.values())
-        for batch in _batches(columns):
-            self._write(csv_text.rows(np.array(batch, float).T, is_flag))
+        for text in _csv_rows(columns):
+            self._write(text)
+
+    @staticmethod
+    def size_of(columns: Columns) -> float:
+        """Of rows like these, on the low side, so that a table that fits is not refused."""
+        return 0.9 * sum(map(len, _csv_rows(columns)))
 
 
 class NpyWriter:
+    LEAST_BYTES = 8
+
     def __init__(self, write: Write, rows: int) -> None:
         self._write, self._rows, self._started = write, rows, False
 
@@ -51,8 +59,18 @@ class NpyWriter:
                 records[name] = column
             self._write(records.tobytes())
 
+    @staticmethod
+    def size_of(columns: Columns) -> float:
+        return sum(column.nbytes for column in columns.values())
+
 
 WRITERS: dict[str, type[CsvWriter | NpyWriter]] = {".csv": CsvWriter, ".npy": NpyWriter}
+
+
+def _csv_rows(columns: Columns) -> Iterator[bytes]:
+    is_flag = bytes(column.dtype == bool for column in columns.values())
+    for batch in _batches(columns):
+        yield csv_text.rows(np.array(batch, float).T, is_flag)
 
 
 def _batches(columns: Columns) -> Iterator[list[Array]]:

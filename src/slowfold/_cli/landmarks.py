@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from slowfold import Oscillators
 
-from ._options import KEEPS
-from ._text import aligned, decimal_text, listed
+from .arguments import KEEPS
+from .text import aligned, decimal_text, listed
 
 _MATCHED = 20  # digits to which an end is matched with a critical point
 _OUTCOMES = {

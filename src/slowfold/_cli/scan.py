@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import bisect
 import math
-import reprlib
 import sys
 from argparse import ArgumentParser, Namespace
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,11 +14,12 @@ import numpy as np
 from slowfold import Oscillators, as_fraction, plot
 from slowfold._core import kernels
 
-from . import _options, _sweep
-from ._landmarks import Landmarks
-from ._sweep import Grid, Sweep
-from ._tables import Array, Columns
-from ._text import aligned, complex_text, counted
+from . import arguments
+from .grid import Grid
+from .landmarks import Landmarks
+from .sweep import Sweep, add_output_options
+from .tables import Array, Columns
+from .text import aligned, complex_text, counted, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ EXAMPLE = "slowfold scan --omega 0.3 0.2 --gamma 1 2 --keep x1,x2 --out scan.npy
 
 
 def add_options(parser: ArgumentParser) -> None:
-    _options.add_model_options(parser)
+    arguments.add_model_options(parser)
     group = parser.add_argument_group("scan")
     group.add_argument(
         "--k",
@@ -45,31 +45,34 @@ def add_options(parser: ArgumentParser) -> None:
         nargs="+",
         default=["x1,v1"],
         metavar="NAMES",
-        help=f"the reduction: {' | '.join(_options.KEEPS)}, or none for the spectrum alone "
+        help=f"the reduction: {' | '.join(arguments.KEEPS)}, or none for the spectrum alone "
         "(default: x1,v1)",
     )
-    _sweep.add_options(parser)
+    add_output_options(parser)
 
 
 def run(options: Namespace) -> None:
-    pair = _options.model(options)
-    keep = _options.keep(options)
-    points = _options.count(options.points, "--points", _options.MAX_ROWS)
-    grid = Grid(*(_typed_range(options.k) if options.k else _default_range(pair)), points)
-    if options.plot is not None and grid.first == grid.last:
+    pair = arguments.model(options)
+    keep = arguments.keep(options)
+    points = arguments.count(options.points, "--points", arguments.MAX_ROWS)
+    grid = Grid(_typed_range(options.k) if options.k else _default_range(pair), points)
+    if options.plot is not None and len(set(grid.bounds)) < 2:
         raise ValueError("--plot needs a range of k whose ends differ")
-    sweep, kernel = Sweep(options), kernels.variant()
+    sweep, kernel = Sweep(options, points, 9), kernels.variant()
+    if keep:
+        grid = _held_to_the_end(pair, keep, grid)
     sample = _sample(pair, keep, grid)  # first, as its rows at both ends find any k out of range
     tally = dict.fromkeys(("valid", "realizable") if keep else (), 0)
 
     def compute(index: Array) -> Columns:
-        columns = _columns(pair, keep, grid.at(index))
+        return _columns(pair, keep, grid.at(index))
+
+    def count(columns: Columns) -> None:
         for flag in tally:
             tally[flag] += int(np.count_nonzero(columns[flag]))
-        return columns
 
-    heading = _options.heading(options)
-    seconds = sweep.run(points, compute, partial(_draw, heading, pair, keep, grid))
+    heading = arguments.heading(options)
+    seconds = sweep.run(compute, count, partial(_draw, heading, pair, keep, grid))
     landmarks = Landmarks(pair, digits=16)
     first, last = (repr(k).removesuffix(".0") for k in grid.at(np.array([0, points - 1])).tolist())
     ending = (
@@ -84,23 +87,37 @@ def run(options: Namespace) -> None:
     sweep.report(heading, landmarks.collisions_text(), landmarks.ends_text(), sample, ending)
 
 
-def _typed_range(words: list[str]) -> tuple[float, float]:
+def _typed_range(words: list[str]) -> tuple[Fraction, Fraction]:
     first, last = (as_fraction(word, "k") for word in words)
     for end, word in zip((first, last), words, strict=True):
         if end < 0:
-            raise ValueError(f"k must be finite and not negative, not {reprlib.repr(word)}")
+            raise ValueError(f"k must be finite and not negative, not {quoted(word)}")
         if end > sys.float_info.max:
             raise ValueError("k must be within the range of float64")
-    return float(first), float(last)
+    return first, last
 
 
-def _default_range(pair: Oscillators) -> tuple[float, float]:
+def _held_to_the_end(pair: Oscillators, keep: str, grid: Grid) -> Grid:
+    """A k that is not past the reduction's end stays so when it is rounded to a double."""
+    end = pair.critical_coupling(keep)
+
+    def is_past(k: Fraction) -> bool:
+        return k > end and (
+            k >= math.nextafter(end, math.inf) or float(pair.reduce(k, keep).k) > end
+        )
+
+    return grid.held_below(end, is_past)
+
+
+def _default_range(pair: Oscillators) -> tuple[Fraction, Fraction]:
     """To a round number well past the last critical point, or else past the stiffer well."""
     points = pair.critical_points()
     least = 1.5 * (points[-1].k if points else float(max(pair.omega)) ** 2)
     decade = math.floor(math.log10(least)) if least else 0
-    round_numbers = (float(f"{digits}e{decade}") for digits in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15))
-    return 0.0, next(k for k in round_numbers if k >= least)
+    round_numbers = (
+        Fraction(f"{digits}e{decade}") for digits in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15)
+    )
+    return Fraction(0), next(k for k in round_numbers if float(k) >= least)
 
 
 def _columns(pair: Oscillators, keep: str | None, k: Array) -> Columns:
@@ -124,10 +141,8 @@ def _columns(pair: Oscillators, keep: str | None, k: Array) -> Columns:
 
 def _sample(pair: Oscillators, keep: str | None, grid: Grid) -> str:
     """A few rows of the table: evenly spaced ones, and the two either side of k_c."""
-    critical, descending = pair.critical_coupling(), grid.last < grid.first
-    crossing = bisect.bisect(
-        range(grid.size), False, key=lambda i: (grid.at(np.array([i]))[0] > critical) != descending
-    )
+    critical = pair.critical_coupling()
+    crossing = grid.split(lambda row: grid.value(row) > critical)
     chosen = {(grid.size - 1) * third // 3 for third in range(4)}
     if 0 < crossing < grid.size:
         chosen |= {crossing - 1, crossing}

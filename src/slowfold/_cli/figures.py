@@ -3,33 +3,42 @@
 from __future__ import annotations
 
 import os
+import sys
 from argparse import ArgumentParser, Namespace
 
 from slowfold import plot
 
-from ._output import Destination
-from ._pictures import rendered, require_matplotlib
-from ._text import printable
+from .arguments import choice
+from .output import Destination, opened
+from .pictures import FORMATS, rendered, require_matplotlib
+from .streams import say
 
-HELP = "draw the paper's figures and the map of k_c, as PNG"
+HELP = "draw the paper's figures and the map of k_c"
 EXAMPLE = "slowfold figures --out figures"
 
 
 def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--out", required=True, metavar="DIR", help="the directory, which is made if it is missing"
+        "-o",
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="the directory, which is made if it is missing",
     )
+    parser.add_argument("--format", default="png", help="png, pdf or svg (default: png)")
 
 
 def run(options: Namespace) -> None:
+    kind = choice(options.format.strip(". ").lower(), "--format", [x[1:] for x in FORMATS])
     require_matplotlib()
-
     _make_directory(options.out)
     for stem, figure in plot.paper_figures():
-        path = os.path.join(options.out, f"{stem}.png")
-        with Destination(path, "--out").open() as write:
-            write(rendered(figure, ".png"))
-        print(printable(path), flush=True)
+        path = os.path.join(options.out, f"{stem}.{kind}")
+        destination, picture = Destination(path, "--out"), rendered(figure, f".{kind}")
+        with opened(destination) as (write,):
+            write(picture)
+        if sys.stdout:
+            say(path)
 
 
 def _make_directory(path: str) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
 from decimal import Context, Decimal
 
@@ -25,8 +24,8 @@ def complex_text(real: str, imaginary: str) -> str:
     return f"{imaginary}i" if real == "0" else f"{real}+{imaginary}i".replace("+-", "-")
 
 
-def listed(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def counted(count: int, noun: str) -> str:
@@ -38,7 +37,12 @@ def aligned(rows: list[list[str]], justify: Callable[[str, int], str] = str.rjus
     return "\n".join("  ".join(map(justify, row, widths)).rstrip() for row in rows)
 
 
-def printable(path: str) -> str:
-    """A file's name need not be text in the terminal's encoding."""
-    encoding = getattr(sys.stdout, "encoding", None) or "ascii"
-    return path.encode(encoding, "backslashreplace").decode(encoding)
+def quoted(text: str) -> str:
+    """What the user typed, short enough for one line."""
+    return repr(text if len(text) <= 60 else f"{text[:40]}...{text[-15:]}")
+
+
+def byte_count(size: int) -> str:
+    units = ("bytes", "kB", "MB", "GB", "TB", "PB", "EB")
+    power = min((len(str(round(size * 1.0005))) - 1) // 3, len(units) - 1)
+    return f"{size / 1000**power:.3g} {units[power]}"

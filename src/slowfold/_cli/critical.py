@@ -6,9 +6,10 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from . import _options
-from ._landmarks import Landmarks
-from ._text import complex_text, nearest_decimal
+from . import arguments
+from .landmarks import Landmarks
+from .streams import say
+from .text import complex_text, nearest_decimal
 
 HELP = "list the critical points and where each reduction ends"
 EXAMPLE = "slowfold critical --omega 0.15 1.1 --gamma 0.63 2.7 --digits 50"
@@ -17,7 +18,7 @@ _MAX_DIGITS = 100_000
 
 
 def add_options(parser: ArgumentParser) -> None:
-    _options.add_model_options(parser)
+    arguments.add_model_options(parser)
     parser.add_argument(
         "--digits",
         default="16",
@@ -28,14 +29,14 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    pair = _options.model(options)
-    digits = _options.count(options.digits, "--digits", _MAX_DIGITS)
+    pair = arguments.model(options)
+    digits = arguments.count(options.digits, "--digits", _MAX_DIGITS)
     landmarks = Landmarks(pair, digits)
     if options.json:
-        print(json.dumps(_options.parameters(options) | _record(landmarks, digits), indent=2))
+        say(json.dumps(arguments.parameters(options) | _record(landmarks, digits), indent=2))
     else:
         points = "\n".join(_described(landmarks, digits)) or landmarks.collisions_text()
-        print(_options.heading(options), points, landmarks.ends_text(), sep="\n\n")
+        say("\n\n".join([arguments.heading(options), points, landmarks.ends_text()]))
 
 
 def _described(landmarks: Landmarks, digits: int) -> list[str]:

@@ -1,0 +1,176 @@
+"""Where results go. A file appears whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+
+from .permissions import copy_permissions
+from .signals import removing_on_signal
+from .streams import STDERR, STDOUT, write_all
+from .text import byte_count
+
+Write = Callable[[bytes], None]
+
+_WRITING = os.O_WRONLY | getattr(os, "O_BINARY", 0)
+
+
+class Destination:
+    """A path that the user gave, or "-", checked before any work is done.
+
+    Attributes:
+        is_stdout: Whether it is standard output, under whatever name.
+        is_stream: Whether it is that, standard error, a device or a FIFO, which is not replaced.
+        target: The file itself, past any symlink.
+    """
+
+    def __init__(self, path: str, option: str) -> None:
+        self.path, self.option = path, option
+        self.suffix = os.path.splitext(path)[1].lower()
+        self._existing = old = None if path == "-" else self._status()
+        self._inherited = STDOUT if path == "-" else _standard_descriptor(old)
+        self.is_stdout = self._inherited == STDOUT
+        self.is_stream = bool(self._inherited or (old and not stat.S_ISREG(old.st_mode)))
+        self.target = os.path.realpath(path)
+        self._directory = os.path.dirname(self.target)
+        if old and stat.S_ISDIR(old.st_mode):
+            raise self._refusal("it is a directory")
+        if old and not self._inherited and not os.access(path, os.W_OK):
+            raise self._refusal("it is read-only")
+        if not self.is_stream and not os.access(self._directory, os.W_OK | os.X_OK):
+            cause = errno.EACCES if os.path.exists(self._directory) else errno.ENOENT
+            raise self._refusal(f"{self._directory}: {os.strerror(cause)}")
+
+    def format(self, *allowed: str) -> str:
+        """The suffix, which must be one of those allowed. A stream may go without."""
+        if self.suffix in allowed:
+            return self.suffix
+        if self.is_stream:
+            return allowed[0]
+        raise ValueError(f"{self.option} must end in {' or '.join(allowed)}, not {self.path!r}")
+
+    def require_room(self, size: int) -> None:
+        """A file that is replaced frees its room only afterwards, so that does not count."""
+        with suppress(OSError):
+            if not self.is_stream:
+                disk = shutil.disk_usage(self._directory)
+            elif self._inherited and stat.S_ISREG(os.fstat(self._inherited).st_mode):
+                disk = shutil.disk_usage(self._inherited if os.name == "posix" else ".")
+            else:
+                return
+            if disk.total and size > disk.free:  # some network disks report no size
+                raise self._refusal(
+                    f"the table needs at least {byte_count(size)}, and its disk has "
+                    f"{byte_count(disk.free)} free; ask for fewer --points"
+                )
+
+    @contextmanager
+    def stream(self) -> Iterator[Write]:
+        try:
+            # Opening /dev/stdout anew would lose the position of a file redirected to it.
+            descriptor = (
+                os.dup(self._inherited) if self._inherited else os.open(self.path, _WRITING)
+            )
+        except OSError as error:
+            raise self._refusal(error.strerror) from None
+        try:
+            yield partial(self._write, descriptor)
+        finally:
+            os.close(descriptor)
+
+    def draft_name(self) -> str:
+        return os.path.join(self._directory, f".slowfold-{os.urandom(8).hex()}.part")
+
+    @contextmanager
+    def draft(self, name: str) -> Iterator[Write]:
+        """A new file, which is on the disk when the block ends."""
+        old = self._existing
+        try:
+            descriptor = os.open(name, _WRITING | os.O_CREAT | os.O_EXCL, 0o600 if old else 0o666)
+        except OSError as error:
+            raise self._refusal(f"{self._directory}: {error.strerror}") from None
+        try:
+            if old:
+                copy_permissions(self.target, old, descriptor)
+            yield partial(self._write, descriptor)
+            with self._named_errors():
+                _sync(descriptor)  # or a crash after the rename could leave neither version
+        finally:
+            with self._named_errors():
+                os.close(descriptor)
+
+    def replace_with(self, draft: str) -> None:
+        with self._named_errors():
+            os.replace(draft, self.target)
+        with suppress(OSError):  # not every system can open a directory
+            descriptor = os.open(self._directory, os.O_RDONLY)
+            try:
+                _sync(descriptor)
+            finally:
+                os.close(descriptor)
+
+    def _write(self, descriptor: int, data: bytes) -> None:
+        with self._named_errors():
+            write_all(descriptor, data)
+
+    def _status(self) -> os.stat_result | None:
+        try:
+            return os.stat(self.path)
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise self._refusal(error.strerror) from None
+
+    def _refusal(self, reason: str | None) -> ValueError:
+        return ValueError(f"cannot write {self.option} {self.path!r}: {reason}")
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            error.filename = None if self.is_stdout else repr(self.path)
+            raise
+
+
+@contextmanager
+def opened(*destinations: Destination) -> Iterator[list[Write]]:
+    """A way to write to each. No file is replaced until all of them are whole."""
+    drafts = {d: d.draft_name() for d in destinations if not d.is_stream}
+    with ExitStack() as cleanup:
+        if drafts:
+            cleanup.enter_context(removing_on_signal(list(drafts.values())))
+        for draft in drafts.values():
+            cleanup.callback(_discard, draft)
+        with ExitStack() as files:
+            yield [
+                files.enter_context(d.stream() if d.is_stream else d.draft(drafts[d]))
+                for d in destinations
+            ]
+        for destination, draft in drafts.items():
+            destination.replace_with(draft)
+
+
+def _standard_descriptor(status: os.stat_result | None) -> int | None:
+    for descriptor in (STDOUT, STDERR):
+        if status and os.path.samestat(status, os.fstat(descriptor)):
+            return descriptor
+    return None
+
+
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # it has no such call
+            raise
+
+
+def _discard(draft: str) -> None:
+    with suppress(OSError):
+        os.unlink(draft)

@@ -1,0 +1,58 @@
+"""Standard output and error, whether they are closed, full or non-blocking."""
+
+from __future__ import annotations
+
+import errno
+import os
+import select
+import sys
+from contextlib import suppress
+from typing import TextIO
+
+STDIN, STDOUT, STDERR = range(3)
+
+
+def fill_closed_descriptors() -> None:
+    """Otherwise a file that we open takes the number, and with it any library's warnings."""
+    for descriptor in (STDIN, STDOUT, STDERR):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            if descriptor == STDOUT:  # the reading end of a pipe, so that writing still fails
+                os.close(os.pipe()[1])
+            else:
+                os.open(os.devnull, os.O_RDWR)
+
+
+def write_all(descriptor: int, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:
+        try:
+            rest = rest[os.write(descriptor, rest) :]
+        except BlockingIOError:  # the flag is shared with other processes, so it stays
+            select.select([], [descriptor], [])
+
+
+def say(text: str) -> None:
+    """A result, on standard output."""
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed")
+    _put(sys.stdout, f"{text}\n")
+
+
+def remark(text: str, end: str = "\n") -> None:
+    """On standard error. If that fails there is nowhere to say so."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            _put(sys.stderr, text + end)
+
+
+def _put(stream: TextIO, text: str) -> None:
+    """Past Python's buffer, which drops what a non-blocking pipe has no room for."""
+    try:
+        descriptor = stream.fileno()
+    except OSError:  # a caller's stream in memory
+        stream.write(text)
+    else:
+        stream.flush()
+        write_all(descriptor, text.encode(stream.encoding, "backslashreplace"))
