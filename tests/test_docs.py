@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import mpmath
 import pytest
 from matplotlib import pyplot
 
@@ -35,7 +36,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")
-    yield
+    with mpmath.workprec(mpmath.mp.prec):  # which puts back what a page sets
+        yield
     pyplot.close("all")
 
 
