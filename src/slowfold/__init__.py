@@ -16,6 +16,7 @@ __all__ = [
     "InvarianceSolution",
     "Model",
     "Moments",
+    "Network",
     "Oscillators",
     "Reduction",
     "Series",
@@ -34,6 +35,7 @@ _HOMES = {
     "InvarianceSolution": "._pair.newton.invariance",
     "Model": "._reduced.model",
     "Moments": "._stochastic.gaussians",
+    "Network": "._network.network",
     "Oscillators": "._pair.oscillators",
     "Reduction": "._reduced.reduction",
     "Series": "._pair.series.series",
@@ -45,6 +47,7 @@ if _TYPE_CHECKING:
     from . import plot as plot
     from . import quartic
     from ._base.inputs import as_fraction
+    from ._network.network import Network
     from ._pair.exact.names import BRANCHES
     from ._pair.newton.fold import Fold
     from ._pair.newton.invariance import InvarianceSolution
