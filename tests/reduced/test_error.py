@@ -121,7 +121,5 @@ def test_bad_input():
         PAIR.reduce(0.05, "x1").error(1, [1, 0])
     with pytest.raises(ValueError, match="t must be 0 or later"):
         PAIR.reduce(0.05, "x1").error(-1, 1)
-    with pytest.raises(ValueError, match="at one k"):
-        PAIR.reduce([0, 0.05], "x1").error(1, 1)
     with pytest.raises(ValueError, match="not valid"):
         PAIR.reduce(0.1, "x1,x2", continuation=True).error(1, [1, 0])

@@ -28,22 +28,18 @@ def compose(
     double[:, :, ::1] propagators,
     double[:, :, ::1] covariances,
 ):
-    """Fill in the transition over each time, as one rung after another for its binary digits.
+    """Follow each transition by that over its time: one rung after another for its digits.
 
     Rung i is the transition over 2^(lowest + i), and the last also serves for any longer time.
     No time may have a digit below 2^lowest.
     """
     cdef Py_ssize_t size = propagators.shape[1], last = rung_propagators.shape[0] - 1
-    cdef Py_ssize_t index, rung, i, j
+    cdef Py_ssize_t index, rung
     cdef double[::1] scratch = np.empty(size * size)
     cdef double digits
     cdef int place
     with nogil:
         for index in range(t.shape[0]):
-            for i in range(size):
-                for j in range(size):
-                    propagators[index, i, j] = i == j
-                    covariances[index, i, j] = 0
             digits = frexp(t[index], &place)
             while digits > 0:
                 digits *= 2

@@ -39,7 +39,6 @@ from slowfold._reduced.reduction import Reduction
 from slowfold._reduced.request import VELOCITY_NOISES, Request, reduction_couplings
 from slowfold._reduced.selection import parse_variables
 from slowfold._stochastic.dynamics import Dynamics
-from slowfold._stochastic.sensitivity import check_sensitivity
 
 from . import critical, matrices
 from .exact import pointwise
@@ -194,9 +193,8 @@ class Oscillators(Immutable):
     def dynamics(self, k: Number) -> Dynamics:
         """The full Langevin system at one k."""
         k = inputs.one_coupling(k, "dynamics")
-        covariance = self.covariance(k)
-        check_sensitivity(self.eigenvalues(k), covariance)
-        return Dynamics(STATE, self.matrix(k), self.diffusion(k), covariance)
+        arrays = self.matrix(k), self.diffusion(k), self.covariance(k)
+        return Dynamics(STATE, *arrays, eigenvalues=self.eigenvalues(k))
 
     def discriminant(self, k: Numbers) -> Discriminant:
         """The paper's Δ, P and D at each k, and the exact number and kind of the eigenvalues."""

@@ -10,35 +10,32 @@ from slowfold._stochastic.gaussians import Moments, is_semidefinite, wasserstein
 
 from .selection import oscillator
 
-_BATCH = 1 << 18  # entries of the full model's covariances
+_BATCH = 1 << 22  # entries of the full model's covariances
 
 
-def distance(full: Dynamics, reduced: Dynamics, t: Array, start: Array) -> Array:
-    """The Wasserstein-2 distance in the reduced system's variables, from a full state."""
+def distance(
+    full: Dynamics, reduced: Dynamics, t: Array, start: Array, variables: tuple[str, ...]
+) -> Array:
+    """The Wasserstein-2 distance in some of the reduced system's variables, from a full state."""
     kept = [full.variables.index(name) for name in reduced.variables]
     flat, error = t.reshape(-1), np.empty(t.size)
-    batch = max(1, _BATCH // full.drift.size)
+    batch = max(32, _BATCH // max(full.drift.size, 256))
     for first in range(0, t.size, batch):
-        part = slice(first, first + batch)
-        law = _law(reduced, flat[part], start[kept])
-        error[part] = wasserstein(_marginal(full.moments(flat[part], start), kept), law)
-    return error.reshape(t.shape)
-
-
-def _marginal(law: Moments, variables: list[int]) -> Moments:
-    return Moments(law.mean[:, variables], law.covariance[:, variables][:, :, variables])
-
-
-def _law(reduced: Dynamics, t: Array, start: Array) -> Moments:
-    moments = reduced.moments(t, start)
-    if not reduced.realizable:
-        lawless = t[~is_semidefinite(moments.covariance)]
-        if lawless.size:
+        times = flat[first : first + batch]
+        law = _marginal(reduced, times, start[kept], variables)
+        if not reduced.realizable and (lawless := times[~is_semidefinite(law.covariance)]).size:
             raise ValueError(
                 f"the reduced model has no law at t = {lawless[0]:g}: it is not realizable, "
                 f"and its covariance there is indefinite. {remedy(reduced.variables)}"
             )
-    return moments
+        error[first : first + batch] = wasserstein(_marginal(full, times, start, variables), law)
+    return error.reshape(t.shape)
+
+
+def _marginal(system: Dynamics, t: Array, start: Array, variables: tuple[str, ...]) -> Moments:
+    mean, covariance = system.moments(t, start)
+    chosen = [system.variables.index(name) for name in variables]
+    return Moments(mean[:, chosen], covariance[:, chosen][:, :, chosen])
 
 
 def remedy(keep: tuple[str, ...]) -> str:

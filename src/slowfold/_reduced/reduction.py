@@ -4,27 +4,31 @@ from __future__ import annotations
 
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
+from slowfold._base.memory import allocate
 from slowfold._base.results import Fields, Immutable, frozen, lazy, matrix_text, names_text, public
-from slowfold._base.types import Array, Entry, Flags, Floats, Names, Noise, Numbers
+from slowfold._base.types import Array, Entry, Flags, Floats, Names, Noise, Numbers, Order
 from slowfold._core.machine import in_ieee
 from slowfold._exact.arithmetic import arithmetic_for
 from slowfold._exact.rounding import fill, rounded
 from slowfold._stochastic.arguments import state, times
 from slowfold._stochastic.dynamics import Dynamics
-from slowfold._stochastic.sensitivity import check_sensitivity
 
-from . import comparison, format_1, second_step, two_modes
+from . import comparison, export, format_1, second_step, two_modes
 from .model import Model
 from .reasons import why_invalid
 from .request import VELOCITY_NOISES, Request
-from .selection import SLOWEST, Modes, Selection, oscillator
+from .selection import SLOWEST, Modes, Selection, oscillator, parse_variables
 from .table import Coefficients
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 _exactly_negated = np.frompyfunc(lambda x: mpmath.fneg(x, exact=True), 1, 1)
 
@@ -196,34 +200,93 @@ class Reduction(Immutable, Generic[Entry]):
         if np.ndim(self.k):
             raise ValueError(
                 f"this needs a reduction at one k, not at an array of shape {np.shape(self.k)}: "
-                "reduce at each k in turn"
+                "take one, as in reduction[0]"
             )
         if not self.valid:
             raise ValueError(f"the reduction is not valid at k = {float(self.k)}: {self.reason}")
         eigenvalues, covariance = np.asarray(self.eigenvalues, complex), _doubles(self.covariance)
-        if (eigenvalues.real > 0).any():
+        if self._truncated and (eigenvalues.real > 0).any():
             raise ValueError(
                 f"the reduced drift at k = {float(self.k)} grows, so it has no "
                 "stationary law: use the exact reduction, from Oscillators.reduce"
             )
-        check_sensitivity(eigenvalues, covariance)
+        if np.isnan(_doubles(self.diffusion)).any():
+            why = "the reduction ends there"
+            if self.noise != "projected":
+                why = 'the full model has no stationary state. Pass noise="projected" to reduce'
+            raise ValueError(f"there is no {self.noise} noise at k = {float(self.k)}: {why}")
         return Dynamics(
             self.keep,
             _doubles(self.drift),
             _doubles(self.diffusion),
             covariance,
+            eigenvalues=eigenvalues,
             realizable=bool(self.realizable),
             remedy=comparison.remedy(self.keep),
         )
 
     @in_ieee
-    def error(self, t: Numbers, start: Numbers) -> Floats:
+    def error(self, t: Numbers, start: Numbers, variables: Names | None = None) -> Floats:
         """The Wasserstein-2 distance from the full model's law of the kept variables, at times t.
 
-        `start` is the kept variables, which the closure lifts to a full state, or a full state.
+        It has the shape of `k`, then that of `t`. In an array of k, it is NaN where not valid.
+
+        Args:
+            t: Times >= 0.
+            start: The kept variables, which the closure lifts to a full state, or a full state.
+            variables: Those of the kept variables to measure; by default all, whatever their units.
         """
-        reduced, full = self.dynamics(), self.model.dynamics(self.k)
-        return comparison.distance(full, reduced, times(t), self.lift(start))[()]
+        names = (
+            self.keep if variables is None else parse_variables(variables, "variables", self.keep)
+        )
+        t, lifted, shape = times(t), self.lift(start), np.shape(self.k)
+        error = allocate(shape + t.shape, float, "t")
+        error[...] = np.nan
+        for index in np.ndindex(shape):
+            if self.valid[index] or not shape:
+                one = self[index]
+                reduced, full = one.dynamics(), self.model.dynamics(one.k)
+                error[index] = comparison.distance(full, reduced, t, lifted[index], names)
+        return error[()]
+
+    def __getitem__(self, index: Any) -> Reduction[Entry]:
+        """The reduction at `k[index]`."""
+        index = index if isinstance(index, tuple) else (index,)
+        k = np.asarray(self._k[index], self._k.dtype)
+
+        def chosen(array: Array) -> Array:
+            own_axes = (slice(None),) * (np.ndim(array) - np.ndim(self.k))
+            return np.asarray(np.asarray(array)[*index, *own_axes])
+
+        known = {x.name: vars(self).get(x.name) for x in fields(Coefficients)}
+        found = Coefficients(**{name: chosen(x) for name, x in known.items() if x is not None})
+        request = Request(self._selection, digits=self.digits, noise=self.noise)
+        reason = self._known_reason
+        return Reduction(self.model, k, request, found, truncated=self._truncated, reason=reason)
+
+    def columns(self, order: Order | None = None) -> dict[str, Array]:
+        """The table that `slowfold scan` writes, with a row for each k, in C order.
+
+        `order` is that of the full model's eigenvalues; by default by branch, if `modes` are named.
+        """
+        order = order or self._selection.order
+        eigenvalues = self.model.eigenvalues(self._k.ravel(), order=order, digits=self.digits)
+        names = self.model.branches if order == "branch" else export.ranks(eigenvalues.shape[-1])
+        return export.columns(self._labelled(), dict(zip(names, eigenvalues.T, strict=True)))
+
+    def to_dataframe(self) -> pandas.DataFrame:
+        """`columns()` as a pandas DataFrame."""
+        return export.optional("pandas", "to_dataframe").DataFrame(self.columns())
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Every field in an xarray Dataset, on the axes k, row, column, eliminated and mode."""
+        modes = export.ranks(len(self.keep)) if self.modes == SLOWEST else self.modes
+        return export.dataset(self._labelled(), self.eigenvalues, modes, self.noise)
+
+    def _labelled(self) -> export.Labelled:
+        names = export.FLAGS + export.MATRICES + export.OSCILLATOR * bool(oscillator(self.keep))
+        arrays = {name: np.asarray(getattr(self, name)) for name in names}
+        return export.Labelled(np.asarray(self.k), self.keep, self.eliminated, arrays)
 
     @property
     def _k(self) -> Array:

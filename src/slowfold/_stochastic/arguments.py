@@ -1,19 +1,29 @@
-"""Checks times, states and seeds."""
+"""Checks matrices, names, times, states and seeds."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from slowfold._base import inputs
+from slowfold._base.containers import require_plain
+from slowfold._base.memory import require_memory
+from slowfold._base.results import names_text
 from slowfold._base.types import Array
+
+MAX_VARIABLES = 1000
+_ROUND_OFF = 1e-12  # the asymmetry that a computed matrix may have
+_LEAST = 1e-150
 
 
 def finite(value: Any, name: str) -> Array:
     """A float64 array with no NaN or infinity."""
+    array = inputs.real_array(value, name)
+    require_memory(9 * array.size, name)
     with np.errstate(over="ignore"):
-        array = np.require(inputs.real_array(value, name), float, "A")
+        array = np.require(array, float, "A")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, not {array[~np.isfinite(array)][0]}")
     return array
@@ -41,14 +51,81 @@ def state(start: Any, *layouts: tuple[str, ...]) -> Array:
     """A vector with a value for each variable of one of the layouts."""
     given = finite(start, "start")
     if given.ndim > 1 or given.size not in map(len, layouts):
-        allowed = " or of ".join(f"({', '.join(names)})" for names in layouts)
+        allowed = " or of ".join(
+            names_text(names).replace("'", "").replace(",)", ")") for names in layouts
+        )
         raise ValueError(
             f"start must hold one value for each of {allowed}, not {inputs.shown(start)}"
         )
     return given.reshape(-1)
 
 
+def states(start: Any, variables: tuple[str, ...], count: int) -> Array:
+    """A row for each of `count` paths."""
+    given, shape = finite(start, "start"), (count, len(variables))
+    if given.ndim < 2:
+        return np.broadcast_to(state(given, variables), shape)
+    if given.shape != shape:
+        raise ValueError(
+            f"start must be one state, or one for each path with shape {shape}, "
+            f"not of shape {given.shape}"
+        )
+    return given
+
+
+def matrices(drift: Any, diffusion: Any) -> tuple[Array, Array]:
+    """Private copies, both square, with the diffusion exactly symmetric."""
+    drift, diffusion = _dense(drift, "drift"), _dense(diffusion, "diffusion")
+    if drift.size == 1:
+        drift = drift.reshape(1, 1)
+    if drift.ndim != 2 or not 0 < drift.shape[0] == drift.shape[1]:
+        raise ValueError(f"drift must be a square matrix, not of shape {drift.shape}")
+    if diffusion.shape in ((), drift.shape[:1]):
+        diffusion = diffusion * np.eye(len(drift))
+    if diffusion.shape != drift.shape:
+        raise ValueError(
+            f"diffusion must be a number, or of shape {drift.shape[:1]} or {drift.shape}, "
+            f"not {diffusion.shape}"
+        )
+    spread = np.sqrt(np.abs(diffusion.diagonal()))
+    size = np.maximum(np.outer(spread, spread), np.abs(diffusion))
+    if (np.abs(diffusion - diffusion.T) > _ROUND_OFF * size).any():
+        raise ValueError("diffusion must be symmetric: it is σσᵀ/2, not σ")
+    return drift.copy(), np.where(
+        diffusion == diffusion.T, diffusion, (diffusion + diffusion.T) / 2
+    )
+
+
+def _dense(value: Any, name: str) -> Array:
+    is_sparse = hasattr(value, "toarray")
+    array = value if is_sparse else inputs.as_array(value, name)
+    if max(array.shape, default=0) > MAX_VARIABLES:
+        raise ValueError(f"{name} may have at most {MAX_VARIABLES:,} rows and columns")
+    array = finite(value.toarray() if is_sparse else array, name)
+    sizes = np.abs(array[array != 0])
+    if sizes.size and not _LEAST <= sizes.max() <= 1 / _LEAST:
+        raise ValueError(
+            f"the largest entry of {name} must be 0, or from {_LEAST:g} to {1 / _LEAST:g}"
+        )
+    return array
+
+
+def names(variables: Any, count: int) -> tuple[str, ...]:
+    if variables is None:
+        return tuple(f"x{n + 1}" for n in range(count))
+    parts = variables.split(",") if isinstance(variables, str) else variables
+    if not isinstance(parts, Sequence) or not all(isinstance(part, str) for part in parts):
+        raise TypeError(f"variables must be a sequence of names, not {inputs.shown(variables)}")
+    given = tuple(part.strip() for part in parts)
+    if not len(given) == len(set(given) - {""}) == count:
+        raise ValueError(
+            f"variables must be {count} different names, not {inputs.shown(variables)}"
+        )
+    return given
+
+
 def generator(rng: Any) -> np.random.Generator:
+    require_plain(rng, "rng")
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Literal
+
 import numpy as np
 
 from slowfold._base import inputs
+from slowfold._base.memory import require_memory
 from slowfold._base.results import Immutable, lazy, matrix_text, names_text, public
-from slowfold._base.types import Array, Complexes, Floats, Numbers, Seed
+from slowfold._base.types import Array, Complexes, Floats, Names, Numbers, Seed
+from slowfold._core.machine import in_ieee
 
-from .arguments import finite, generator, ordered_times, state, times
-from .gaussians import Moments
+from . import arguments, sensitivity
+from .gaussians import Moments, is_semidefinite
 from .sampling import sample_paths
-from .transitions import transitions, transposed
+from .spectra import spectral_density
+from .transitions import Ladder, transposed
 
 _MAX_PATHS = 10**10
-_SPECTRUM_BATCH = 1 << 18  # matrix entries
 
 
 @public
 class Dynamics(Immutable):
     """The system dy = drift y dt + σ dW with σσᵀ = 2 diffusion, in double precision.
 
-    Made by `Oscillators.dynamics` and `Reduction.dynamics`; its constructor is not part of the API.
+    Made by `from_matrices`, or by the `dynamics` of a model or a reduction; its constructor is
+    not part of the API.
 
     Attributes:
         variables: The names of the components of y.
         drift: The matrix of the mean, y' = drift y.
         diffusion: Half the noise's covariance per unit time.
-        covariance: The stationary covariance.
+        covariance: The stationary covariance; NaN if there is no stationary state.
         realizable: Whether a real σ exists. Without one the system has moments, but no paths.
     """
 
@@ -45,37 +51,89 @@ class Dynamics(Immutable):
         diffusion: Array,
         covariance: Array,
         *,
+        eigenvalues: Array | None = None,
         realizable: bool = True,
         remedy: str = "",
     ) -> None:
+        """Given the exact `eigenvalues`, it refuses a drift whose rounding loses the behaviour."""
         self._set(variables=variables, drift=drift, diffusion=diffusion, covariance=covariance)
         self._set(realizable=realizable, _remedy=remedy)
+        if eigenvalues is None or not self.stationary:
+            return
+        if fault := sensitivity.suspect(eigenvalues, covariance):
+            with np.errstate(all="ignore"):
+                if sensitivity.stationary_covariance(*self._balanced[1:]) is None:
+                    raise ValueError(
+                        f"the dynamics are past double precision: {fault} round-off would grow "
+                        f"over {sensitivity.MAX_SENSITIVITY:g} times"
+                    )
 
+    @staticmethod
+    @in_ieee
+    def from_matrices(
+        drift: Numbers, diffusion: Numbers, variables: Names | None = None
+    ) -> Dynamics:
+        """Any linear Langevin system, stable or not.
+
+        Args:
+            drift: A square matrix, of order up to 1,000.
+            diffusion: A symmetric matrix, its diagonal, or one number for the whole diagonal.
+            variables: Their names; by default x1, x2, …
+
+        >>> print(f"{Dynamics.from_matrices([[-2]], 1).covariance[0, 0]:.12f}")
+        0.500000000000
+        """
+        drift, diffusion = arguments.matrices(drift, diffusion)
+        names = arguments.names(variables, len(drift))
+        with np.errstate(all="ignore"):
+            units, *balanced = _in_units(_balancing_units(drift), drift, diffusion)
+            limit = sensitivity.stationary_covariance(*balanced)
+        covariance = (
+            np.full_like(drift, np.nan) if limit is None else limit * np.outer(units, units)
+        )
+        return Dynamics(
+            names,
+            drift,
+            diffusion,
+            covariance,
+            realizable=bool(is_semidefinite(diffusion)),
+            remedy="Pass a diffusion that is positive semidefinite.",
+        )
+
+    @lazy
+    def stationary(self) -> bool:
+        """Whether every mode decays, so that there is a stationary state."""
+        return bool(np.isfinite(self.covariance).all())
+
+    @in_ieee
     def moments(self, t: Numbers, start: Numbers) -> Moments:
         """The exact mean and covariance at times t >= 0, from the state `start` at time 0.
 
         They have the shape of `t`, then (variables,) and (variables, variables). If the system is
         not realizable, the covariance is indefinite at early times, and is returned as it is.
 
-        >>> from slowfold import Oscillators
         >>> bead = Oscillators(omega=0.3, gamma=1).reduce(0, "x1").dynamics()
         >>> mean, covariance = bead.moments(10, start=1)
         >>> print(f"{mean[0]:.6f} {covariance[0, 0]:.6f}")
         0.367879 9.607386
         """
-        t, start = times(t), state(start, self.variables)
-        propagator, covariance = self._transitions(t)
+        t, start = arguments.times(t), arguments.state(start, self.variables)
+        propagator, covariance = self._transitions(t)(t)
         return Moments(propagator @ start, covariance)
 
+    @in_ieee
     def autocorrelation(self, t: Numbers) -> Floats:
         """The stationary <y_i(s + t) y_j(s)>, with the shape of `t`, then (i, j).
 
         Lags may have either sign. It is not divided by the variance: at t = 0 it is `covariance`.
         """
-        t = finite(t, "t")
-        forward = self._transitions(np.abs(t))[0] @ self.covariance
+        self._require_stationary("an autocorrelation")
+        t = arguments.finite(t, "t")
+        lags = np.abs(t)
+        forward = self._transitions(lags)(lags)[0] @ self.covariance
         return np.where(t[..., None, None] < 0, transposed(forward), forward)
 
+    @in_ieee
     def spectrum(self, angular_frequency: Numbers) -> Complexes:
         """The two-sided spectral density S(ω) = ∫ autocorrelation(t) exp(-iωt) dt.
 
@@ -83,24 +141,22 @@ class Dynamics(Immutable):
         integral over all ω, divided by 2π, is `covariance`. The one-sided power spectral density
         of variable i, per hertz, is 2 S(2πf)[i, i].real.
         """
-        frequency = finite(angular_frequency, "angular_frequency")
+        self._require_stationary("a spectrum")
+        frequency = arguments.finite(angular_frequency, "angular_frequency")
         units, drift, diffusion = self._balanced
-        flat = frequency.reshape(-1, 1, 1)
-        density = np.empty((len(flat), *drift.shape), complex)
-        batch = max(1, _SPECTRUM_BATCH // drift.size)
-        for first in range(0, len(flat), batch):
-            part = slice(first, first + batch)
-            response = units[:, None] * np.linalg.inv(1j * flat[part] * np.eye(len(drift)) - drift)
-            half = response @ diffusion @ transposed(response).conj()
-            density[part] = half + transposed(half).conj()
+        density = spectral_density(drift, diffusion, units, frequency.reshape(-1))
         return density.reshape(frequency.shape + drift.shape)
 
-    def simulate(self, t: Numbers, start: Numbers, paths: int = 1, rng: Seed = None) -> Floats:
+    @in_ieee
+    def simulate(
+        self, t: Numbers, start: Numbers | Literal["stationary"], paths: int = 1, rng: Seed = None
+    ) -> Floats:
         """Sample paths, of shape (paths, len(t), variables), with no step-size error.
 
         Args:
             t: Times >= 0, in increasing order. They need not be evenly spaced, and may repeat.
-            start: The state at time 0, or an array (paths, variables) with one for each path.
+            start: The state at time 0, an array (paths, variables) with one for each path, or
+                "stationary" to draw each from the stationary law.
             paths: How many independent paths to draw.
             rng: A seed or a `numpy.random.Generator`. By default, fresh entropy.
         """
@@ -109,17 +165,22 @@ class Dynamics(Immutable):
                 "this model cannot be simulated: its diffusion matrix is indefinite, so no real "
                 f"noise produces it. {self._remedy}"
             )
-        t = ordered_times(t)
-        shape = inputs.integer(paths, "paths", 1, _MAX_PATHS), len(self.variables)
-        start = finite(start, "start")
-        if start.ndim < 2:
-            start = np.broadcast_to(state(start, self.variables), shape)
-        elif start.shape != shape:
+        t, count = arguments.ordered_times(t), inputs.integer(paths, "paths", 1, _MAX_PATHS)
+        require_memory(8 * count * (len(t) + 1) * len(self.variables), "paths times len(t)")
+        law = None
+        if isinstance(start, str) and start.strip().lower() == "stationary":
+            self._require_stationary('start="stationary"')
+            law, start = self.covariance, np.zeros(len(self.variables))
+        starts, rng = arguments.states(start, self.variables, count), arguments.generator(rng)
+        samples = sample_paths(self._transitions(t), t, starts, rng, law)
+        return samples if self.stationary else _within_range(samples)
+
+    def _require_stationary(self, purpose: str) -> None:
+        if not self.stationary:
             raise ValueError(
-                f"start must be one state, or one for each path with shape {shape}, "
-                f"not of shape {start.shape}"
+                f"{purpose} needs a stationary state, and this system has none: one of its modes "
+                "does not decay, but diffuses, rings or grows. Use moments, or a given start"
             )
-        return sample_paths(self._transitions, t, start, generator(rng))
 
     @lazy
     def _balanced(self) -> tuple[Array, Array, Array]:
@@ -127,18 +188,59 @@ class Dynamics(Immutable):
 
         In the user's units the drift's entries can differ by many orders for no physical reason.
         """
-        units = np.ldexp(1.0, np.frexp(self.covariance.diagonal())[1] // 2)
-        return units, self.drift * (units / units[:, None]), self.diffusion / np.outer(units, units)
+        variances = self.covariance.diagonal()
+        if (variances > 0).all():
+            units = np.ldexp(1.0, np.frexp(variances)[1] // 2)
+        else:
+            units = _balancing_units(self.drift)
+        return _in_units(units, self.drift, self.diffusion)
 
-    def _transitions(self, t: Array) -> tuple[Array, Array]:
-        """exp(drift t), and the covariance grown from a point, in the user's units."""
-        units, drift, diffusion = self._balanced
-        propagator, covariance = transitions(drift, diffusion, t.reshape(-1))
-        propagator *= units[:, None] / units
-        covariance *= np.outer(units, units)
-        return propagator.reshape(t.shape + drift.shape), covariance.reshape(t.shape + drift.shape)
+    def _transitions(self, times: Array) -> Callable[[Array], tuple[Array, Array]]:
+        """Gives exp(drift t), and the covariance grown from a point, for t up to any of `times`."""
+        (units, drift, diffusion), longest = self._balanced, float(times.max(initial=0))
+        with np.errstate(all="ignore"):
+            if not self.stationary and longest > (last := sensitivity.horizon(drift, longest)):
+                raise ValueError(
+                    f"t must be at most {last:.3g} for this system, which has no stationary state: "
+                    "after that it overflows, or round-off grows over "
+                    f"{sensitivity.MAX_SENSITIVITY:g} times"
+                )
+            ladder = Ladder(drift, diffusion, longest)
+
+        def at(t: Array) -> tuple[Array, Array]:
+            require_memory(2 * t.size * drift.nbytes, "t")
+            with np.errstate(all="ignore"):
+                propagator, covariance = ladder.at(t.reshape(-1))
+                propagator *= units[:, None] / units
+                covariance *= np.outer(units, units)
+            shape = t.shape + drift.shape
+            return _within_range(propagator).reshape(shape), _within_range(covariance).reshape(
+                shape
+            )
+
+        return at
 
     def __repr__(self) -> str:
         noise = "realizable" if self.realizable else "not realizable (indefinite diffusion)"
+        noise += "" if self.stationary else ", with no stationary state"
         variables, drift = names_text(self.variables), matrix_text(self.drift)
         return f"Dynamics(variables={variables}, drift={drift}, {noise})"
+
+
+def _balancing_units(drift: Array) -> Array:
+    from scipy.linalg.lapack import dgebal
+
+    units: Array = dgebal(drift, scale=1, permute=0)[3]
+    return units
+
+
+def _in_units(units: Array, drift: Array, diffusion: Array) -> tuple[Array, Array, Array]:
+    column = units[:, np.newaxis]
+    in_rows = np.ascontiguousarray
+    return units, in_rows(drift * (units / column)), in_rows(diffusion / column / units)
+
+
+def _within_range(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise ValueError("t is too late for this system, which by then has grown past 1e308")
+    return values

@@ -13,6 +13,7 @@ from .transitions import diagonal, transposed
 
 _EPS, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _ROUND_OFF = 256 * _EPS  # in a computed correlation
+_LARGEST_PLAIN = 4
 
 
 @public
@@ -30,6 +31,8 @@ def cholesky(covariance: Array) -> Array:
     gets a column of zeros.
     """
     size = covariance.shape[-1]
+    if size > _LARGEST_PLAIN:
+        return _large_cholesky(covariance)
     rest, factor = covariance.copy(), np.zeros_like(covariance)
     for j in range(size):
         pivot = rest[..., j, j]
@@ -40,15 +43,36 @@ def cholesky(covariance: Array) -> Array:
     return factor
 
 
-def independence(covariance: Array) -> Array:
-    """The correlation matrix's least eigenvalue: 1 if uncorrelated, 0 if singular, in any units."""
+def _large_cholesky(covariance: Array) -> Array:
+    """Without pivoting, a long run of nearly dependent variables would magnify the round-off."""
+    spread, correlation = _correlation(covariance)
+    try:
+        factor = np.linalg.cholesky(correlation)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(correlation)
+        root = vectors * np.sqrt(values.clip(0))[..., None, :]
+        factor = transposed(np.asarray(np.linalg.qr(transposed(root), mode="r")))
+    return np.ascontiguousarray(factor * np.where(diagonal(covariance) > 0, spread, 0)[..., None])
+
+
+def _correlation(covariance: Array) -> tuple[Array, Array]:
+    """The deviations, with 1 in place of 0, and the covariance in those units."""
     spread = np.sqrt(np.abs(diagonal(covariance)))
     spread[spread == 0] = 1
-    return np.linalg.eigvalsh(covariance / spread[..., :, None] / spread[..., None, :])[..., 0]
+    return spread, covariance / spread[..., :, None] / spread[..., None, :]
+
+
+def independence(covariance: Array) -> Array:
+    """The correlation matrix's least eigenvalue: 1 if uncorrelated, 0 if singular, in any units."""
+    return np.linalg.eigvalsh(_correlation(covariance)[1])[..., 0]
 
 
 def is_semidefinite(covariance: Array) -> Array:
-    return independence(covariance) >= -_ROUND_OFF
+    undriven = diagonal(covariance) == 0  # which no scale can make nearly uncorrelated
+    crossed = (undriven & covariance.any(axis=-1)).any(axis=-1)
+    return np.asarray(
+        ~crossed & (independence(covariance) >= -_ROUND_OFF * covariance.shape[-1] / 2)
+    )
 
 
 def wasserstein(first: Moments, second: Moments) -> Array:

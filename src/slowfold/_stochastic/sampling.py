@@ -14,6 +14,8 @@ from .gaussians import cholesky
 # Working in pieces keeps Ctrl-C prompt and temporaries small.
 _PIECE = 1 << 22  # numbers in the result
 _TABLE = 1 << 18  # entries in the matrices of distinct steps
+_PRODUCTS = 1 << 24
+_EVEN_GRID = 32  # distinct steps, which round-off alone can make
 
 
 def sample_paths(
@@ -21,8 +23,12 @@ def sample_paths(
     t: Array,
     starts: Array,
     rng: np.random.Generator,
+    stationary: Array | None = None,
 ) -> Array:
-    """One path from each row of `starts`, which are states at time 0, seen at the times t."""
+    """One path from each row of `starts`, which are states at time 0, seen at the times t.
+
+    Given the `stationary` covariance, each path is first seen in that law instead.
+    """
     count, size = starts.shape
     paths = np.empty((count, len(t), size))
     # Drawn in the order of the result, so a path does not depend on how many follow it.
@@ -30,16 +36,28 @@ def sample_paths(
     for first in range(0, normals.size, _PIECE):
         rng.standard_normal(out=normals[first : first + _PIECE])
 
-    starts, span = np.ascontiguousarray(starts), _PIECE // size
-    first = 0
+    starts, first = np.ascontiguousarray(starts), 0
+    if stationary is not None and len(t):
+        law, first = stationary[np.newaxis], 1
+        _advance(paths, starts, 0, np.zeros(1, np.intc), np.zeros_like(law), cholesky(law))
+    most = max(_EVEN_GRID, _TABLE // size**2)
     while first < len(t):
         before = t[first - 1] if first else 0.0
-        lengths, kinds = classify_steps(t[first : first + span], before, 1 + _TABLE // size**2)
+        lengths, kinds = classify_steps(t[first : first + _PIECE], before, most)
         propagators, covariances = transitions(lengths)
-        factors = cholesky(covariances)
-        group = span // len(kinds)
-        for path in range(0, count, group):
-            some = slice(path, path + group)
-            advance(paths[some], starts[some], first, kinds, propagators, factors)
+        _advance(paths, starts, first, kinds, propagators, cholesky(covariances))
         first += len(kinds)
     return paths
+
+
+def _advance(
+    paths: Array, starts: Array, first: int, kinds: Array, propagators: Array, factors: Array
+) -> None:
+    """`advance`, in pieces."""
+    steps = max(1, _PRODUCTS // paths.shape[2] ** 2)
+    for done in range(0, len(kinds), steps):
+        piece = kinds[done : done + steps]
+        group = steps // len(piece)
+        for path in range(0, len(paths), group):
+            some = slice(path, path + group)
+            advance(paths[some], starts[some], first + done, piece, propagators, factors)

@@ -1,0 +1,110 @@
+/* Gauss-Jordan elimination with a frequency in each lane, and each lane's own pivots. */
+#include "stochastic/response.h"
+
+#include "base/vector.h"
+
+enum { MOST = SF_RESPONSE_MOST };
+
+typedef struct {
+    vec re, im;
+} number;
+
+static inline number product(number a, number b) {
+    return (number){fused(a.re, b.re, -(a.im * b.im)), fused(a.re, b.im, a.im * b.re)};
+}
+
+static inline number sum(number a, number b) { return (number){a.re + b.re, a.im + b.im}; }
+
+static inline number scaled(number a, vec factor) { return (number){a.re * factor, a.im * factor}; }
+
+static inline vec weight(number a) { return magnitude(a.re) + magnitude(a.im); }
+
+/* Scaled first, so that the square of a huge frequency cannot overflow. */
+static inline number inverse(number a) {
+    vec scale = 1 / weight(a);
+    a = scaled(a, scale);
+    return scaled((number){a.re, -a.im}, scale / fused(a.re, a.re, a.im * a.im));
+}
+
+static inline void swap_where(mask where, number *a, number *b) {
+    number first = *a;
+    *a = (number){pick(where, b->re, a->re), pick(where, b->im, a->im)};
+    *b = (number){pick(where, first.re, b->re), pick(where, first.im, b->im)};
+}
+
+/* Turns the rows of [M, I] into [*, M⁻¹]. */
+INLINE void eliminate(int size, number rows[MOST][2 * MOST]) {
+    for (int pivot = 0; pivot < size; pivot++) {
+        for (int i = pivot + 1; i < size; i++) {
+            mask better = weight(rows[i][pivot]) > weight(rows[pivot][pivot]);
+            if (lane_bits(better))
+                for (int j = pivot; j < 2 * size; j++)
+                    swap_where(better, &rows[pivot][j], &rows[i][j]);
+        }
+        number factor = inverse(rows[pivot][pivot]);
+        for (int j = pivot + 1; j < 2 * size; j++)
+            rows[pivot][j] = product(rows[pivot][j], factor);
+        for (int i = 0; i < size; i++) {
+            number minus = scaled(rows[i][pivot], splat(-1));
+            for (int j = pivot + 1; i != pivot && j < 2 * size; j++)
+                rows[i][j] = sum(rows[i][j], product(minus, rows[pivot][j]));
+        }
+    }
+}
+
+/* Row i of the density, up to its diagonal, and the column that mirrors it. */
+INLINE void store_row(int size, number *gain[MOST], const double *diffusion, int i, int lanes,
+                      double *out) {
+    number driven[MOST];
+    for (int j = 0; j < size; j++) {
+        driven[j] = (number){splat(0), splat(0)};
+        for (int l = 0; l < size; l++)
+            if (diffusion[l * size + j] != 0)
+                driven[j] = sum(driven[j], scaled(gain[i][l], splat(2 * diffusion[l * size + j])));
+    }
+    for (int j = 0; j <= i; j++) {
+        number total = {splat(0), splat(0)};
+        for (int l = 0; l < size; l++)
+            total = sum(total, product(driven[l], (number){gain[j][l].re, -gain[j][l].im}));
+        for (int lane = 0; lane < lanes; lane++) {
+            double *lower = out + 2 * ((lane * size + i) * size + j);
+            double *upper = out + 2 * ((lane * size + j) * size + i);
+            lower[0] = upper[0] = total.re[lane];
+            upper[1] = 0 - total.im[lane];
+            lower[1] = i == j ? 0 : total.im[lane];
+        }
+    }
+}
+
+INLINE void sweep(int size, const double *drift, const double *diffusion, const double *units,
+                  const double *frequency, int count, double *out) {
+    number rows[MOST][2 * MOST], *gain[MOST];
+    for (int first = 0; first < count; first += WIDTH) {
+        int lanes = count - first < WIDTH ? count - first : WIDTH;
+        vec omega = splat(frequency[first]);
+        for (int lane = 1; lane < lanes; lane++)
+            omega[lane] = frequency[first + lane];
+        for (int i = 0; i < size; i++)
+            for (int j = 0; j < size; j++) {
+                rows[i][j] = (number){splat(-drift[i * size + j]), i == j ? omega : splat(0)};
+                rows[i][size + j] = (number){splat(i == j), splat(0)};
+            }
+        eliminate(size, rows);
+        for (int i = 0; i < size; i++) {
+            gain[i] = rows[i] + size;
+            for (int j = 0; j < size; j++)
+                gain[i][j] = scaled(gain[i][j], splat(units[i]));
+            store_row(size, gain, diffusion, i, lanes, out + 2 * (size_t)first * size * size);
+        }
+    }
+}
+
+static void densities(int size, const double *drift, const double *diffusion, const double *units,
+                      const double *frequency, int count, double *out) {
+    if (size == 4) /* a constant size lets the compiler unroll */
+        sweep(4, drift, diffusion, units, frequency, count, out);
+    else
+        sweep(size, drift, diffusion, units, frequency, count, out);
+}
+
+const sf_response SF_VARIANT(sf_response) = {densities};
