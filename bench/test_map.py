@@ -48,5 +48,5 @@ def test_map(race, batched):
         peer_count=sample.shape[1],
         target=None if batched else 1000,
         errors=errors,
-        fallback=kernels.critical_coupling(None, np.empty(rates.shape[1]), *rates).size / 1e6,
+        fallback=kernels.critical_coupling(None, list(rates), np.empty(rates.shape[1])).size / 1e6,
     )

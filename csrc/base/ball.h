@@ -151,6 +151,8 @@ OPERATION ball ball_root(const piece *a) {
     return out;
 }
 
+static inline ball whole(double n) { return constant((struct constant){n, 0}); }
+
 /* a x + b for an exact x. a's slack pays for both roundings, which are below 16 u² together. */
 static inline piece piece_horner(piece a, vec x, piece b) {
     double_double product = two_prod(a.hi, x), sum = two_sum(product.hi, b.hi);
@@ -181,6 +183,15 @@ OPERATION ball polynomial(const struct constant *coefficients, int degree, const
     return out;
 }
 
+/* a + factor b. */
+OPERATION ball ball_add_multiple(const piece *a, double factor, const piece *b) {
+    ball out;
+    EACH(i)
+        out.part[i] = piece_horner(b[i], splat(factor), a[i]);
+    return out;
+}
+#define add_multiple(a, factor, b) ball_add_multiple((a).part, factor, (b).part)
+
 /* a times a power of two of moderate size, of either sign. */
 static inline ball ball_times(const piece *a, double power) {
     ball out;
@@ -199,6 +210,14 @@ OPERATION ball ball_tighter(const piece *a, const piece *b) {
     return out;
 }
 
+/* The centre of a ball, as an exact number. */
+static inline ball ball_middle(const piece *a) {
+    ball out;
+    EACH(i)
+        out.part[i] = exact_piece(a[i].hi, a[i].lo);
+    return out;
+}
+
 /* Complex balls: a rectangle, as the balls of its real and imaginary parts. */
 typedef struct {
     ball part[2];
@@ -212,6 +231,7 @@ typedef struct {
 #define over(a, b) BY_TYPE(a, div)((a).part, (b).part)
 #define tighter(a, b) BY_TYPE(a, tighter)((a).part, (b).part)
 #define times(a, power) BY_TYPE(a, times)((a).part, power)
+#define middle(a) BY_TYPE(a, middle)((a).part)
 #define root_of(a) ball_root((a).part)
 
 OPERATION complex_ball complex_add(const ball *a, const ball *b) {
@@ -228,6 +248,10 @@ OPERATION complex_ball complex_times(const ball *a, double power) {
 
 OPERATION complex_ball complex_tighter(const ball *a, const ball *b) {
     return (complex_ball){{ball_tighter(a[0].part, b[0].part), ball_tighter(a[1].part, b[1].part)}};
+}
+
+OPERATION complex_ball complex_middle(const ball *a) {
+    return (complex_ball){{ball_middle(a[0].part), ball_middle(a[1].part)}};
 }
 
 static complex_ball complex_mul(const ball *a, const ball *b);

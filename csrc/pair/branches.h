@@ -66,36 +66,37 @@ INLINE void start_batch(const struct model *model, const struct plan *plan, cons
     rescale(model, &s->k);
 }
 
-static void try_harder(const struct model *model, enum effort effort, struct branches *s) {
-    struct quartic chi = {constant(model->chi[0][0]), polynomial(model->chi[1], 1, &s->k),
-                          polynomial(model->chi[2], 1, &s->k), polynomial(model->chi[3], 1, &s->k)};
-    ball product[2];
-    if (effort == SHARPENED) {
-        ball delta = polynomial(model->delta, 5, &s->k);
-        sharpen_two_pairs(&s->resolvent, &s->factors);
-        sharpen_one_pair(&delta, &s->factors);
-        find_products(&s->factors, product);
-    } else {
-        split_unshifted(&chi, &s->resolvent, &s->factors, product);
-    }
-    take_graded_roots(&chi, product, &s->factors);
-}
-
-static void try_balls(const struct model *model, struct branches *s) {
-    s->resolvent.cubic.p = polynomial(model->p, 1, &s->k);
-    s->resolvent.cubic.c = polynomial(model->c, 2, &s->k);
+static void split_plainly(struct branches *s) {
     split(&s->resolvent, &s->factors);
     take_roots(&s->factors.factor[OUTER]);
     take_roots(&s->factors.factor[INNER]);
 }
 
+static void split_harder(enum effort effort, const struct quartic *chi, const ball *delta,
+                         struct branches *s) {
+    ball product[2];
+    if (effort == SHARPENED) {
+        sharpen_two_pairs(&s->resolvent, &s->factors);
+        sharpen_one_pair(delta, &s->factors);
+        find_products(&s->factors, product);
+    } else {
+        split_unshifted(chi, &s->resolvent, &s->factors, product);
+    }
+    take_graded_roots(chi, product, &s->factors);
+}
+
 /* The efforts after QUICK, which must be made in order. */
-static inline void find_branches(const struct model *model, enum effort effort,
-                                 struct branches *s) {
-    if (effort == PLAIN)
-        try_balls(model, s);
-    else
-        try_harder(model, effort, s);
+static void find_branches(const struct model *model, enum effort effort, struct branches *s) {
+    if (effort == PLAIN) {
+        s->resolvent.cubic.p = polynomial(model->p, 1, &s->k);
+        s->resolvent.cubic.c = polynomial(model->c, 2, &s->k);
+        split_plainly(s);
+        return;
+    }
+    struct quartic chi = {constant(model->chi[0][0]), polynomial(model->chi[1], 1, &s->k),
+                          polynomial(model->chi[2], 1, &s->k), polynomial(model->chi[3], 1, &s->k)};
+    ball delta = polynomial(model->delta, 5, &s->k);
+    split_harder(effort, &chi, &delta, s);
 }
 
 /* Which roots the plan wants in part i of the batch, two bits each. */

@@ -22,17 +22,10 @@ INLINE void NAMED(put)(const number *const *entries, int size, doubles (*columns
     }
 }
 
-/* One position, whose mode has the eigenvalue α and the ratio (p_own + k)/k = k/(p_other + k) of
- * the other position to its own. */
+/* One position, whose mode has the eigenvalue α. */
 static void NAMED(keep_position)(const struct beads *beads, const number *alpha, enum effort effort,
                                  struct reduced *out) {
-    number own = add(mul(add(*alpha, lift(beads->gamma[0])), *alpha), lift(beads->stiffness[0]));
-    number ratio = over(own, lift(beads->k));
-    if (effort != QUICK) {
-        number other =
-            add(mul(add(*alpha, lift(beads->gamma[1])), *alpha), lift(beads->stiffness[1]));
-        ratio = tighter(ratio, over(lift(beads->k), other));
-    }
+    number ratio = NAMED(shape_of_one)(beads, alpha, effort);
     number velocity = mul(ratio, *alpha);
     number minus_diffusion = mul(*alpha, lift(over(beads->stiffness[1], beads->determinant)));
     PUT(CLOSURE, alpha, &ratio, &velocity);
@@ -42,29 +35,18 @@ static void NAMED(keep_position)(const struct beads *beads, const number *alpha,
         out->realizable.part[i] = ~(mask){0};
 }
 
-/* A position and its velocity. With F = λ² - trace λ + Ω² the kept factor of χ, the other bead's
- * position is a + b λ = (p_own + k)/k = k/(p_other + k) modulo F. */
-static void NAMED(keep_bead)(const struct beads *beads, const number *trace, const number *omega_sq,
-                             enum effort effort, struct reduced *out) {
-    number slope = add(lift(beads->gamma[1]), *trace);
-    number a = over(sub(lift(beads->stiffness[0]), *omega_sq), lift(beads->k));
-    number b = over(add(lift(beads->gamma[0]), *trace), lift(beads->k));
-    if (effort != QUICK) { /* the first form cancels to order k², and the second does not */
-        number level = sub(lift(beads->stiffness[1]), *omega_sq);
-        number mirrored = add(level, mul(*trace, slope));
-        number norm = add(mul(level, mirrored), mul(*omega_sq, mul(slope, slope)));
-        number factor = over(lift(beads->k), norm);
-        a = tighter(a, mul(factor, mirrored));
-        b = tighter(b, times(mul(factor, slope), -1));
-    }
-    number minus_c = mul(b, *omega_sq), d = add(a, mul(b, *trace));
+/* A position and its velocity. The other bead's position is the modes' shape, a + b λ. */
+static void NAMED(keep_bead)(const struct beads *beads, const NAMED(modulus) *f, enum effort effort,
+                             struct reduced *out) {
+    NAMED(linear) x = NAMED(shape_of_two)(beads, 0, f, effort);
+    number minus_c = mul(x.b, f->omega_sq), d = add(x.a, mul(x.b, f->trace));
     /* Σ12 = (Ω² R11 - 1)/2, in a form that keeps its digits at small k. */
-    number weight = mul(*omega_sq, lift(over(beads->k, beads->determinant)));
-    number minus_twice_cross = mul(weight, add(a, mul(b, slope)));
-    PUT(CLOSURE, &a, &b, &minus_c, &d);
-    PUT(DRIFT, omega_sq);
-    PUT(DRIFT + 1, trace);
-    PUT(DIFFUSION, &minus_twice_cross, trace);
+    number weight = mul(f->omega_sq, lift(over(beads->k, beads->determinant)));
+    number minus_twice_cross = mul(weight, add(d, mul(x.b, lift(beads->gamma[1]))));
+    PUT(CLOSURE, &x.a, &x.b, &minus_c, &d);
+    PUT(DRIFT, &f->omega_sq);
+    PUT(DRIFT + 1, &f->trace);
+    PUT(DIFFUSION, &minus_twice_cross, &f->trace);
     /* Σ11 = 0, so a real noise exists only if Σ12 is exactly 0, which a ball cannot show. */
     EACH(i)
         out->realizable.part[i] = (mask){0};
@@ -75,18 +57,23 @@ static void NAMED(keep_bead)(const struct beads *beads, const number *trace, con
 
 /* Both positions. P² + G P + K = 0 less P² - trace P + Ω² = 0 is linear in P, and
  * Σ = sym((P + G)⁻¹), where det(P + G) = det(K)/Ω². */
-static void NAMED(keep_positions)(const struct beads *beads, const number *trace,
-                                  const number *omega_sq, struct reduced *out) {
-    number gap1 = add(*trace, lift(beads->gamma[0])), gap2 = add(*trace, lift(beads->gamma[1]));
-    number a = over(sub(*omega_sq, lift(beads->stiffness[0])), gap1),
-           b = over(lift(beads->k), gap1);
-    number d = over(sub(*omega_sq, lift(beads->stiffness[1])), gap2),
-           c = over(lift(beads->k), gap2);
-    number weight = over(*omega_sq, lift(beads->determinant));
-    number first = mul(weight, add(d, lift(beads->gamma[1])));
-    number second = mul(weight, add(a, lift(beads->gamma[0])));
-    number minus_twice_cross = mul(weight, add(b, c));
-    PUT(CLOSURE, &a, &b, &c, &d);
+static void NAMED(keep_positions)(const struct beads *beads, const NAMED(modulus) *f,
+                                  enum effort effort, struct reduced *out) {
+    number minus_own[2], cross[2];
+    for (int bead = 0; bead < 2; bead++) {
+        NAMED(linear) row = NAMED(diagonal)(beads, bead, f);
+        if (effort >= SHARPENED) { /* it cancels if both modes are nearly this bead's */
+            NAMED(linear) x = NAMED(shape_of_two)(beads, bead, f, effort);
+            row.a = tighter(row.a, mul(x.a, lift(beads->k)));
+            row.b = tighter(row.b, mul(x.b, lift(beads->k)));
+        }
+        minus_own[bead] = over(row.a, row.b), cross[bead] = over(lift(beads->k), row.b);
+    }
+    number weight = over(f->omega_sq, lift(beads->determinant));
+    number first = mul(weight, sub(lift(beads->gamma[1]), minus_own[1]));
+    number second = mul(weight, sub(lift(beads->gamma[0]), minus_own[0]));
+    number minus_twice_cross = mul(weight, add(cross[0], cross[1]));
+    PUT(CLOSURE, &minus_own[0], &cross[0], &cross[1], &minus_own[1]);
     PUT(DIFFUSION, &first, &minus_twice_cross, &second);
     if (COMPONENTS == 1)
         decide_definiteness(out);

@@ -30,28 +30,33 @@ INLINE void round_quick_roots(const struct quick_factor quick[2], const struct f
     }
 }
 
+/* Takes the roots of the unsettled lanes from an effort in balls, and clears those it settles. */
+static void keep_roots(const struct factors *f, masks *unsettled, masks *nested,
+                       struct rounded_roots *out) {
+    masks settled = roots_are_settled(f);
+    EACH(i) {
+        mask where = unsettled->part[i];
+        for (int side = 0; side < 2; side++) {
+            vec *imaginary = &out->imaginary[side].part[i];
+            *imaginary = pick(where, f->factor[side].imaginary.part[i].hi, *imaginary);
+            for (int root = 0; root < 2; root++) {
+                vec *real = &out->real[side][root].part[i];
+                *real = pick(where, f->factor[side].real[root].part[i].hi, *real);
+            }
+        }
+        nested->part[i] = (where & f->nested.part[i]) | (~where & nested->part[i]);
+        unsettled->part[i] &= ~settled.part[i];
+    }
+}
+
 static void retry_eigenvalues(const struct model *model, struct branches *s, masks *unsettled,
                               struct rounded_roots *out) {
-    struct factors *f = &s->factors;
-    masks nested = f->nested;
+    masks nested = s->factors.nested;
     for (enum effort effort = PLAIN; effort < EFFORTS && any(unsettled); effort++) {
         find_branches(model, effort, s);
-        masks settled = roots_are_settled(f);
-        EACH(i) {
-            mask where = unsettled->part[i];
-            for (int side = 0; side < 2; side++) {
-                vec *imaginary = &out->imaginary[side].part[i];
-                *imaginary = pick(where, f->factor[side].imaginary.part[i].hi, *imaginary);
-                for (int root = 0; root < 2; root++) {
-                    vec *real = &out->real[side][root].part[i];
-                    *real = pick(where, f->factor[side].real[root].part[i].hi, *real);
-                }
-            }
-            nested.part[i] = (where & f->nested.part[i]) | (~where & nested.part[i]);
-            unsettled->part[i] &= ~settled.part[i];
-        }
+        keep_roots(&s->factors, unsettled, &nested, out);
     }
-    f->nested = nested;
+    s->factors.nested = nested;
 }
 
 static void label_each_lane(const struct branches *s, const struct rounded_roots *roots,

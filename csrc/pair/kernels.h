@@ -14,10 +14,11 @@ struct model {
     double rate; /* the rescaled unit of rate, in the user's units: a power of two */
     double temperature;
     struct constant omega_sq[2], gamma[2];
+    struct constant omega_sq_gap, gamma_gap;   /* bead 2's less bead 1's */
     struct constant chi[4][2];                 /* χ's coefficients of λ³, λ², λ and 1 */
     struct constant mean, skew, p[2], c[3], r; /* see struct resolvent */
     struct constant at_mean[2];                /* χ at the mean of its roots */
-    struct constant delta[6], paper_p[2], paper_d[3]; /* the paper's Δ, P and D */
+    struct constant delta[6];                  /* the paper's Δ; its P is 16 p, and its D -256 c */
 };
 
 /* What to do with the couplings of a span. */
@@ -48,12 +49,54 @@ enum {
     ACTION_SHIFT = 18
 };
 
+/* On a stretch, the k between two collisions: the slot of each branch. Four real roots descend
+ * through the slots. Otherwise slots 0 and 1 hold the outer factor's roots, and 2 and 3 the
+ * inner's, which are complex. */
+struct labels {
+    int real_roots, slots[4];
+};
+
+/* The sign of χ's skew says which of two factors that lie side by side is the outer one. */
+static inline uint64_t span_code(const struct labels *wanted, bool skew_is_negative,
+                                 enum action action) {
+    static const int nested_root[4] = {0, ROOT_IS_INNER, ROOT_IS_INNER | ROOT_IS_MINUS,
+                                       ROOT_IS_MINUS};
+    bool all_real = wanted->real_roots == 4;
+    uint64_t code = (uint64_t)action << ACTION_SHIFT;
+    code |= (wanted->real_roots ? OUTER_IS_REAL : 0) | (all_real ? INNER_IS_REAL : 0);
+    for (int place = 0; place < 4; place++) {
+        int slot = wanted->slots[place];
+        int side_by_side = all_real && skew_is_negative ? slot ^ ROOT_IS_INNER : slot;
+        int nested = all_real ? nested_root[slot] : slot;
+        code |= (uint64_t)(side_by_side | nested << NESTED_SHIFT) << 2 * place;
+    }
+    return code;
+}
+
+/* Arrays of ω1, ω2, γ1 and γ2, each as hi + lo rounded to nearest. `lo` is 0 only for a double, and
+ * NULL if all are. Rates that are equal in both parts, or with γ/2 so equal to ω, must be exactly
+ * equal. A model with a NaN is left unsettled. */
+struct rates {
+    const double *hi[4], *lo[4];
+};
+
+enum { MAX_COLLISIONS = 3 }; /* at k > 0, of a model that can be charted */
+
+/* Collision i ends stretch i. It is above below[i], and no larger double than not_above[i] is at
+ * or below it. The two are nearly always the same. */
+struct chart {
+    int collisions;
+    double below[MAX_COLLISIONS], not_above[MAX_COLLISIONS];
+    struct labels stretch[MAX_COLLISIONS + 1];
+};
+
 enum keep { KEEP_BEAD, KEEP_POSITIONS, KEEP_POSITION };
 
 /* Row-major arrays with a row for each k; of (re, im) pairs if `is_complex`. */
 struct reduction {
     enum keep keep;
     int bead;
+    double ratio; /* x2/x1 if it is the same constant in every kept mode, ±1; otherwise 0 */
     bool is_complex;
     double *closure, *drift, *diffusion;
     uint8_t *valid, *realizable;
@@ -70,9 +113,11 @@ typedef struct {
                   const struct reduction *out, int *list);
     int (*discriminant)(const struct model *, const double *k, int n, double *delta, double *p,
                         double *d, int *list);
-    /* rates: n each of ω1, ω2, γ1 and γ2. A model with a NaN is left unsettled. */
-    int (*critical_coupling)(const double *const rates[4], enum ending, int n, double *out,
-                             int *list);
+    /* Of the first model. False if a bound fails. */
+    bool (*chart)(const struct rates *, struct chart *);
+    /* The last two have a model for each point. */
+    int (*map_eigenvalues)(const struct rates *, const double *k, int n, double *out, int *list);
+    int (*critical_coupling)(const struct rates *, enum ending, int n, double *out, int *list);
 } sf_kernels;
 
 SF_DECLARE_VARIANTS(sf_kernels);

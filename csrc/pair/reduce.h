@@ -7,6 +7,8 @@
 /* Index 0 is the bead of the first kept variable. */
 struct beads {
     ball k, gamma[2], stiffness[2] /* ω² + k */, determinant /* of K */;
+    ball omega_sq_gap, gamma_gap; /* bead 1's less bead 0's */
+    double ratio;                 /* as in struct reduction */
 };
 
 enum { CLOSURE = 0, DRIFT = 4, DIFFUSION = 6, ZERO = 9, ONE, ENTRIES };
@@ -35,7 +37,7 @@ static const struct layout bead_layout = {
 };
 
 static const struct layout positions_layout = {
-    .closure = {{CLOSURE, 1, 1}, {CLOSURE + 1, 1, 1}, {CLOSURE + 2, 1, 1}, {CLOSURE + 3, 1, 1}},
+    .closure = {{CLOSURE, -1, 1}, {CLOSURE + 1, 1, 1}, {CLOSURE + 2, 1, 1}, {CLOSURE + 3, -1, 1}},
     .diffusion = {{DIFFUSION, 1, -1},
                   {DIFFUSION + 1, -0.5, -1},
                   {DIFFUSION + 1, -0.5, -1},
@@ -74,6 +76,7 @@ static inline void decide_definiteness(struct reduced *out) {
 #define COMPONENTS 1
 #define NAMED(name) real_##name
 #define lift(x) (x)
+#include "pair/shapes.h"
 #include "pair/closures.h"
 #undef number
 #undef COMPONENTS
@@ -84,6 +87,7 @@ static inline void decide_definiteness(struct reduced *out) {
 #define COMPONENTS 2
 #define NAMED(name) complex_##name
 #define lift(x) ((complex_ball){.part[0] = (x)})
+#include "pair/shapes.h"
 #include "pair/closures.h"
 #undef number
 #undef COMPONENTS
@@ -118,19 +122,20 @@ static void reduce_real(enum keep keep, const struct beads *beads, const struct 
         real_keep_position(beads, real[0], effort, out);
         return;
     }
-    ball trace = add(*real[0], *real[1]), omega_sq = mul(*real[0], *real[1]);
+    real_modulus f = {add(*real[0], *real[1]), mul(*real[0], *real[1])};
     masks conjugate;
     EACH(i)
         conjugate.part[i] = imaginary->part[i].radius != 0;
     if (any(&conjugate)) {
-        ball modulus_sq = add(omega_sq, mul(*imaginary, *imaginary));
+        ball modulus_sq = add(f.omega_sq, mul(*imaginary, *imaginary));
         EACH(i)
-            omega_sq.part[i] = piece_pick(conjugate.part[i], modulus_sq.part[i], omega_sq.part[i]);
+            f.omega_sq.part[i] =
+                piece_pick(conjugate.part[i], modulus_sq.part[i], f.omega_sq.part[i]);
     }
     if (keep == KEEP_BEAD)
-        real_keep_bead(beads, &trace, &omega_sq, effort, out);
+        real_keep_bead(beads, &f, effort, out);
     else
-        real_keep_positions(beads, &trace, &omega_sq, out);
+        real_keep_positions(beads, &f, effort, out);
 }
 
 static void reduce_complex(enum keep keep, const struct beads *beads, const struct branches *s,
@@ -142,11 +147,11 @@ static void reduce_complex(enum keep keep, const struct beads *beads, const stru
         return;
     }
     labelled_roots(s, 1, &kept[1]);
-    complex_ball trace = add(kept[0], kept[1]), omega_sq = mul(kept[0], kept[1]);
+    complex_modulus f = {add(kept[0], kept[1]), mul(kept[0], kept[1])};
     if (keep == KEEP_BEAD)
-        complex_keep_bead(beads, &trace, &omega_sq, effort, out);
+        complex_keep_bead(beads, &f, effort, out);
     else
-        complex_keep_positions(beads, &trace, &omega_sq, out);
+        complex_keep_positions(beads, &f, effort, out);
 }
 
 /* Copies the lanes `where`, with the first `components` of each computed entry. */
@@ -283,6 +288,9 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
     start_scan(model, &s);
     for (int side = 0; side < 2; side++)
         beads.gamma[side] = constant(model->gamma[side ^ request->bead]);
+    beads.omega_sq_gap = times(constant(model->omega_sq_gap), request->bead ? -1 : 1);
+    beads.gamma_gap = times(constant(model->gamma_gap), request->bead ? -1 : 1);
+    beads.ratio = request->ratio;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
         start_batch(model, plan, k + first, count, &s);

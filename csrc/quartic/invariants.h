@@ -67,17 +67,6 @@ static inline void load_quartics(const double *rows, int count, struct scaled_qu
     }
 }
 
-/* a + factor b. */
-OPERATION ball ball_add_multiple(const piece *a, double factor, const piece *b) {
-    ball out;
-    EACH(i)
-        out.part[i] = piece_horner(b[i], splat(factor), a[i]);
-    return out;
-}
-#define add_multiple(a, factor, b) ball_add_multiple((a).part, factor, (b).part)
-
-static inline ball whole(double n) { return constant((struct constant){n, 0}); }
-
 /* An invariant written out. The last monomial is followed by one whose factor is 0. */
 struct monomial {
     double factor;

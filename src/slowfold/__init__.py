@@ -22,6 +22,7 @@ __all__ = [
     "Series",
     "as_fraction",
     "critical_coupling",
+    "eigenvalues",
     "quartic",
 ]
 
@@ -41,6 +42,7 @@ _HOMES = {
     "Series": "._pair.series.series",
     "as_fraction": "._base.inputs",
     "critical_coupling": "._pair.phase_diagram",
+    "eigenvalues": "._pair.phase_diagram",
 }
 
 if _TYPE_CHECKING:
@@ -52,7 +54,7 @@ if _TYPE_CHECKING:
     from ._pair.newton.fold import Fold
     from ._pair.newton.invariance import InvarianceSolution
     from ._pair.oscillators import Oscillators
-    from ._pair.phase_diagram import critical_coupling
+    from ._pair.phase_diagram import critical_coupling, eigenvalues
     from ._pair.series.series import Series
     from ._quartic.discriminant import Discriminant
     from ._reduced.critical_point import CriticalPoint

@@ -80,8 +80,8 @@ def assert_matches(rows):
         assert not wrong.any(), (keep, rows[wrong][0, order].tolist(), got[wrong], want[wrong])
 
 
-def left_open(rows, keep):
-    return kernels.critical_coupling(keep, np.empty(len(rows)), *rows.T.copy()).size
+def left_unsettled(rows, keep):
+    return kernels.critical_coupling(keep, list(rows.T.copy()), np.empty(len(rows))).size
 
 
 @pytest.mark.parametrize("family", families(1))
@@ -96,7 +96,7 @@ def test_matches_on_the_borders_between_cases(variant):
 @pytest.mark.parametrize("family", families(1))
 def test_usual_lines_stay_on_the_fast_path(variant, family):
     rows = families(2000, seed=1)[family]
-    assert [left_open(rows, keep) for keep in KEEPS] == [0] * len(KEEPS)
+    assert [left_unsettled(rows, keep) for keep in KEEPS] == [0] * len(KEEPS)
 
 
 def test_finds_the_narrowest_window(variant):
@@ -111,7 +111,7 @@ def test_finds_the_narrowest_window(variant):
         else:
             free = middle
     assert_matches(np.array(rows))
-    assert left_open(np.array(rows[:30]), ("x1",)) == 0
+    assert left_unsettled(np.array(rows[:30]), ("x1",)) == 0
 
 
 def test_closed_forms():

@@ -2,6 +2,8 @@ from libc.stdint cimport uint8_t, uint64_t
 
 
 cdef extern from "pair/kernels.h" nogil:
+    ctypedef bint bool
+
     struct constant:
         double hi
         double lo
@@ -11,6 +13,8 @@ cdef extern from "pair/kernels.h" nogil:
         double temperature
         constant omega_sq[2]
         constant gamma[2]
+        constant omega_sq_gap
+        constant gamma_gap
         constant chi[4][2]
         constant mean
         constant skew
@@ -19,19 +23,33 @@ cdef extern from "pair/kernels.h" nogil:
         constant r
         constant at_mean[2]
         constant delta[6]
-        constant paper_p[2]
-        constant paper_d[3]
 
     enum action:
         COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED
 
     enum:
-        MAX_SPANS, NESTED_SHIFT, OUTER_IS_REAL, INNER_IS_REAL, ACTION_SHIFT
+        MAX_SPANS, MAX_COLLISIONS
 
     struct plan:
         int spans
         double last[MAX_SPANS]
         uint64_t code[MAX_SPANS]
+
+    struct labels:
+        int real_roots
+        int slots[4]
+
+    uint64_t span_code(const labels *wanted, bint skew_is_negative, action what)
+
+    struct rates:
+        const double *hi[4]
+        const double *lo[4]
+
+    struct chart:
+        int collisions
+        double below[MAX_COLLISIONS]
+        double not_above[MAX_COLLISIONS]
+        labels stretch[MAX_COLLISIONS + 1]
 
     enum keep:
         KEEP_BEAD, KEEP_POSITIONS, KEEP_POSITION
@@ -39,6 +57,7 @@ cdef extern from "pair/kernels.h" nogil:
     struct reduction:
         keep keep
         int bead
+        double ratio
         bint is_complex
         double *closure
         double *drift
@@ -59,6 +78,8 @@ cdef extern from "pair/kernels.h" nogil:
         int (*discriminant)(
             const model *, const double *, int, double *, double *, double *, int *
         ) noexcept nogil
-        int (*critical_coupling)(const double **, ending, int, double *, int *) noexcept nogil
+        bool (*chart)(const rates *, chart *) noexcept nogil
+        int (*map_eigenvalues)(const rates *, const double *, int, double *, int *) noexcept nogil
+        int (*critical_coupling)(const rates *, ending, int, double *, int *) noexcept nogil
 
     const sf_kernels *sf_kernels_for(int variant)

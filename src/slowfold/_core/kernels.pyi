@@ -1,4 +1,5 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -11,28 +12,33 @@ from .quartics import quartic_roots as quartic_roots
 
 _Array: TypeAlias = NDArray[Any]
 
+_Labels: TypeAlias = tuple[int, tuple[int, ...]]
+
+ACTIONS: tuple[int, int, int, int]
+
+def double_double(number: Fraction | int) -> tuple[float, float]: ...
 def critical_coupling(
-    kept: tuple[str, ...] | None,
-    out: _Array,
-    omega1: _Array,
-    omega2: _Array,
-    gamma1: _Array,
-    gamma2: _Array,
+    kept: tuple[str, ...] | None, columns: list[_Array], out: _Array
 ) -> _Array: ...
+def eigenvalues(k: _Array, columns: list[_Array], out: _Array) -> _Array: ...
 
 class Plan:
     def __init__(
-        self, spans: Sequence[tuple[float, int, Sequence[int], str]], skew_is_negative: bool
+        self, beads: Model, spans: list[tuple[float, int, tuple[int, ...], int]]
     ) -> None: ...
 
 class Model:
-    def __init__(self, fields: Mapping[str, Any]) -> None: ...
+    def __init__(self, exact: tuple[float | Fraction, ...], temperature: float) -> None: ...
+    @property
+    def has_lasting_double_root(self) -> bool: ...
+    def chart(self) -> tuple[list[_Labels], list[tuple[float, float]]] | None: ...
     def eigenvalues_at(self, spans: Plan, k: float) -> _Array | None: ...
     def eigenvalues(self, spans: Plan, k: _Array, out: _Array) -> _Array: ...
     def reduce(
         self,
         spans: Plan,
         kept: Sequence[int],
+        ratio: float,
         is_complex: bool,
         k: _Array,
         closure: _Array,

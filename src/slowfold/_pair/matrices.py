@@ -5,38 +5,33 @@ from __future__ import annotations
 import numpy as np
 
 from slowfold._base.types import Array
-from slowfold._exact.polynomials import dyadic
-from slowfold._pair.exact.beads import Beads
 from slowfold._pair.exact.names import STATE
+from slowfold._pair.exact.parameters import Parameters
 
 
-def _omega_sq(beads: Beads) -> list[float]:
-    return [float(w * dyadic(1, 2 * beads.scale)) for w in beads.omega_sq]
-
-
-def state_matrix(beads: Beads, k: Array) -> Array:
+def state_matrix(beads: Parameters, k: Array) -> Array:
     q = np.zeros((*k.shape, len(STATE), len(STATE)))
-    for bead, omega_sq in enumerate(_omega_sq(beads)):
+    for bead in range(2):
         x, v, other = 2 * bead, 2 * bead + 1, 2 - 2 * bead
         q[..., x, v] = 1
         q[..., v, other] = k
-        np.subtract(-omega_sq, q[..., v, other], out=q[..., v, x])
-        q[..., v, v] = -float(beads.gamma[bead] * dyadic(1, beads.scale))
+        np.subtract(-beads.omega_sq(bead), q[..., v, other], out=q[..., v, x])
+        q[..., v, v] = -float(beads.gamma[bead])
     return q
 
 
-def diffusion(beads: Beads, k: Array) -> Array:
+def diffusion(beads: Parameters, k: Array) -> Array:
     """Each velocity is driven by its friction times the temperature."""
     d = np.zeros((*k.shape, len(STATE), len(STATE)))
     for bead, gamma in enumerate(beads.gamma):
-        d[..., 2 * bead + 1, 2 * bead + 1] = gamma * dyadic(1, beads.scale) * beads.temperature
+        d[..., 2 * bead + 1, 2 * bead + 1] = beads.temperature(gamma)
     return d
 
 
-def covariance(beads: Beads, k: Array, variables: tuple[int, ...]) -> Array:
+def covariance(beads: Parameters, k: Array, variables: tuple[int, ...]) -> Array:
     """A block of the Gibbs covariance: T K⁻¹ for positions and T for velocities."""
     k = np.asarray(k, float)
-    omega_sq, temperature = _omega_sq(beads), float(beads.temperature)
+    omega_sq, temperature = (beads.omega_sq(0), beads.omega_sq(1)), beads.temperature()
     block = np.zeros((*k.shape, len(variables), len(variables)))
     with np.errstate(under="ignore"):
         for row, variable in enumerate(variables):

@@ -24,10 +24,10 @@ from slowfold._base.types import (
     Objects,
     Order,
 )
+from slowfold._core.machine import in_ieee
 from slowfold._exact.rounding import rounded_down
-from slowfold._pair.exact.atlas import Atlas
-from slowfold._pair.exact.beads import Beads
 from slowfold._pair.exact.names import BRANCHES, STATE, select
+from slowfold._pair.exact.parameters import Parameters
 from slowfold._pair.newton.fold import Fold, locate_fold
 from slowfold._pair.newton.invariance import InvarianceSolution, solve_invariance
 from slowfold._pair.scan.scanner import Scanner
@@ -80,38 +80,30 @@ class Oscillators(Immutable):
     mass: float | Fraction
     variables: tuple[str, ...] = STATE
     branches: tuple[str, ...] = BRANCHES
+    _parameters: Parameters
 
+    @in_ieee
     def __init__(self, omega: Numbers, gamma: Numbers, beta: Number = 1, mass: Number = 1) -> None:
-        self._set(
-            omega=tuple(map(_plainest, inputs.rates(omega, "omega"))),
-            gamma=tuple(map(_plainest, inputs.rates(gamma, "gamma"))),
-            beta=_plainest(inputs.parameter(beta, "beta", inputs.THERMAL_DECADES)),
-            mass=_plainest(inputs.parameter(mass, "mass", inputs.THERMAL_DECADES)),
-        )
-
-    @lazy
-    def _beads(self) -> Beads:
-        return Beads.from_parameters(self.omega, self.gamma, self.beta, self.mass)
-
-    @lazy
-    def _atlas(self) -> Atlas:
-        return Atlas(self._beads)
+        checked = Parameters.checked(omega, gamma, beta, mass)
+        vars(self).update(zip(checked._fields, checked, strict=True), _parameters=checked)
 
     @lazy
     def _scanner(self) -> Scanner:
-        return Scanner(self._atlas)
+        return Scanner(self._parameters)
 
     @lazy
     def _newton(self) -> NewtonScanner:
-        return NewtonScanner(self._atlas)
+        return NewtonScanner(self._scanner)
 
+    @in_ieee
     def matrix(self, k: Numbers) -> Floats:
         """Q(k), of shape (..., 4, 4): the mean obeys z' = Q z."""
-        return matrices.state_matrix(self._beads, inputs.couplings(k))
+        return matrices.state_matrix(self._parameters, inputs.couplings(k))
 
+    @in_ieee
     def diffusion(self, k: Numbers) -> Floats:
         """D, of shape (..., 4, 4): the state obeys dz = Q z dt + σ dW with σσᵀ = 2 D."""
-        return matrices.diffusion(self._beads, inputs.couplings(k))
+        return matrices.diffusion(self._parameters, inputs.couplings(k))
 
     @overload
     def covariance(
@@ -123,6 +115,7 @@ class Oscillators(Immutable):
     def covariance(
         self, k: Numbers, variables: Names | None = None, *, digits: int | None = None
     ) -> Array: ...
+    @in_ieee
     def covariance(
         self, k: Numbers, variables: Names | None = None, *, digits: int | None = None
     ) -> Array:
@@ -130,8 +123,10 @@ class Oscillators(Immutable):
         names = STATE if variables is None else parse_variables(variables, "variables", STATE)
         block, digits = tuple(map(STATE.index, names)), inputs.digit_count(digits)
         if digits is None:
-            return matrices.covariance(self._beads, inputs.couplings(k), block)
-        return pointwise.covariance_table(self._beads, inputs.exact_couplings(k), block, digits)
+            return matrices.covariance(self._parameters, inputs.couplings(k), block)
+        return pointwise.covariance_table(
+            self._scanner.beads, inputs.exact_couplings(k), block, digits
+        )
 
     @overload
     def eigenvalues(
@@ -151,6 +146,7 @@ class Oscillators(Immutable):
     def eigenvalues(
         self, k: Numbers, *, order: Order = "branch", digits: int | None = None, workers: int = 1
     ) -> Array: ...
+    @in_ieee
     def eigenvalues(
         self,
         k: Numbers,
@@ -184,18 +180,22 @@ class Oscillators(Immutable):
         if digits is not None:
             if out is not None:
                 raise ValueError("out cannot be combined with digits")
-            return pointwise.eigenvalue_table(self._atlas, inputs.exact_couplings(k), digits)
+            return pointwise.eigenvalue_table(
+                self._scanner.atlas, inputs.exact_couplings(k), digits
+            )
         k = inputs.couplings(k)
         out = inputs.output(out, (*k.shape, len(BRANCHES)), k)
         self._scanner.eigenvalues(k, out, workers)
         return out
 
+    @in_ieee
     def dynamics(self, k: Number) -> Dynamics:
         """The full Langevin system at one k."""
         k = inputs.one_coupling(k, "dynamics")
         arrays = self.matrix(k), self.diffusion(k), self.covariance(k)
         return Dynamics(STATE, *arrays, eigenvalues=self.eigenvalues(k))
 
+    @in_ieee
     def discriminant(self, k: Numbers) -> Discriminant:
         """The paper's Δ, P and D at each k, and the exact number and kind of the eigenvalues."""
         return self._scanner.discriminant(inputs.couplings(k))
@@ -212,6 +212,7 @@ class Oscillators(Immutable):
     def critical_coupling(
         self, keep: Names | None = None, *, modes: Names | None = None, digits: int
     ) -> mpmath.mpf: ...
+    @in_ieee
     def critical_coupling(
         self, keep: Names | None = None, *, modes: Names | None = None, digits: int | None = None
     ) -> float | mpmath.mpf:
@@ -223,17 +224,21 @@ class Oscillators(Immutable):
             raise ValueError("modes needs keep as well")
         selection = None if keep is None else select(keep, modes)
         digits = inputs.digit_count(digits)
-        return rounded_down(self._atlas.end(selection), digits)
+        if digits is None:
+            return self._scanner.end(selection)
+        return rounded_down(self._scanner.atlas.end(selection), digits)
 
     @overload
     def critical_points(self, digits: None = None) -> tuple[CriticalPoint[float, complex], ...]: ...
     @overload
     def critical_points(self, digits: int) -> tuple[CriticalPoint[mpmath.mpf, mpmath.mpc], ...]: ...
+    @in_ieee
     def critical_points(self, digits: int | None = None) -> tuple[CriticalPoint, ...]:
         """Every collision at k > 0, in order of k, with one entry for each (k, eigenvalue)."""
         digits = inputs.digit_count(digits)
-        return critical.critical_points(self._atlas, digits)
+        return critical.critical_points(self._scanner.atlas, digits)
 
+    @in_ieee
     def critical_decimals(self, digits: int = 16) -> tuple[tuple[Decimal, Decimal], ...]:
         """For each of `critical_points()`, the decimals of `digits` digits either side of its k.
 
@@ -243,7 +248,7 @@ class Oscillators(Immutable):
         ((Decimal('0.08'), Decimal('0.08')),)
         """
         digits = inputs.integer(digits, "digits", 1, inputs.MAX_DIGITS)
-        return critical.critical_decimals(self._atlas, digits)
+        return critical.critical_decimals(self._scanner.atlas, digits)
 
     @overload
     def solve_invariance(
@@ -253,6 +258,7 @@ class Oscillators(Immutable):
     def solve_invariance(
         self, k: Number, keep: Names, guess: Numbers, *, digits: int
     ) -> InvarianceSolution[mpmath.mpf]: ...
+    @in_ieee
     def solve_invariance(
         self, k: Number, keep: Names, guess: Numbers, *, digits: int | None = None
     ) -> InvarianceSolution:
@@ -260,19 +266,22 @@ class Oscillators(Immutable):
 
         It goes to whichever solution is near the guess. Check `converged` on the result.
         """
-        return solve_invariance(self._beads, k, select(keep), guess, inputs.digit_count(digits))
+        return solve_invariance(
+            self._scanner.beads, k, select(keep), guess, inputs.digit_count(digits)
+        )
 
     @overload
     def locate_fold(self, keep: Names, *, digits: None = None) -> Fold[float]: ...
     @overload
     def locate_fold(self, keep: Names, *, digits: int) -> Fold[mpmath.mpf]: ...
+    @in_ieee
     def locate_fold(self, keep: Names, *, digits: int | None = None) -> Fold:
         """The end of a reduction, found from the invariance equations alone.
 
         Raises:
             ValueError: If the reduction does not end at a fold.
         """
-        return locate_fold(self._beads, select(keep), inputs.digit_count(digits))
+        return locate_fold(self._scanner.beads, select(keep), inputs.digit_count(digits))
 
     @overload
     def reduce(
@@ -314,6 +323,7 @@ class Oscillators(Immutable):
         digits: int | None = None,
         **options: Unpack[_Options],
     ) -> Reduction[Any]: ...
+    @in_ieee
     def reduce(
         self,
         k: Numbers,
@@ -350,13 +360,15 @@ class Oscillators(Immutable):
         inputs.choice(noise, "noise", ("covariance", *VELOCITY_NOISES))
         newton = inputs.choice(method, "method", ("factor", "newton")) == "newton"
         workers = inputs.worker_count(workers)
-        k = reduction_couplings(k, request.digits, lambda: self._atlas.end(request.selection))
+        k = reduction_couplings(
+            k, request.digits, lambda: self._scanner.atlas.end(request.selection)
+        )
         plain = replace(request, noise="covariance")
         if digits is None:
             table = (self._newton if newton else self._scanner).reduction(k, plain, workers)
         else:
             solve = self._newton.solve if newton else pointwise.by_factoring
-            table = pointwise.reduction_table(self._atlas, k, plain, solve)
+            table = pointwise.reduction_table(self._scanner.atlas, k, plain, solve)
         return Reduction(self, k, request, with_noise(self, k, request, table.shaped(k.shape)))
 
     @overload
@@ -365,33 +377,27 @@ class Oscillators(Immutable):
     ) -> Series[np.float64, float]: ...
     @overload
     def series(self, keep: Names, order: int, *, digits: int) -> Series[np.object_, mpmath.mpf]: ...
+    @in_ieee
     def series(self, keep: Names, order: int, *, digits: int | None = None) -> Series:
         """The weak-coupling (Chapman-Enskog) expansion of the closure, up to k^order."""
-        return Series(self, self._atlas, select(keep), order, inputs.digit_count(digits))
+        return Series(self, self._scanner.atlas, select(keep), order, inputs.digit_count(digits))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), _parameters(self)
+        return type(self), tuple(self._parameters)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Oscillators) and _parameters(self) == _parameters(other)
+        return isinstance(other, Oscillators) and self._parameters == other._parameters
 
     def __hash__(self) -> int:
-        return hash(_parameters(self))
+        return hash(self._parameters)
 
+    @in_ieee
     def __repr__(self) -> str:
         omega, gamma = (", ".join(map(_typed, pair)) for pair in (self.omega, self.gamma))
         return (
             f"Oscillators(omega=({omega}), gamma=({gamma}), "
             f"beta={_typed(self.beta)}, mass={_typed(self.mass)})"
         )
-
-
-def _parameters(pair: Oscillators) -> tuple[object, ...]:
-    return pair.omega, pair.gamma, pair.beta, pair.mass
-
-
-def _plainest(value: Fraction) -> float | Fraction:
-    return float(value) if float(value) == value else value
 
 
 def _typed(value: float | Fraction) -> str:

@@ -1,13 +1,12 @@
-"""What a model's spectrum does over all k: its collisions, and the labels between them."""
+"""What a model's eigenvalues do over all k: its collisions, and the labels between them."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from slowfold._base.results import lazy
-from slowfold._core.tracking import Tracker
 from slowfold._exact.polynomials import Polynomial, Root
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
@@ -15,6 +14,9 @@ from slowfold._reduced.selection import Selection
 
 from .beads import Beads
 from .collisions import Collision, find_collisions, first_slots
+
+# The number of real roots on a stretch, and each branch's slot in the order of `Quartic.roots`.
+Labels = tuple[int, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,18 @@ class Stretch:
         return tuple(name for name, slot in zip(BRANCHES, self.slots, strict=True) if slot in slots)
 
 
-@dataclass(frozen=True)
-class Span:
-    """The doubles above the span before, up to and including `last`, all of one kind."""
+def closed_stretches(stretches: Sequence[Labels], selection: Selection) -> int:
+    """How many stretches pass before the modes stop being closed under conjugation."""
+    for index, labels in enumerate(stretches):
+        if not is_closed(labels, selection):
+            return index
+    return len(stretches)
 
-    last: float
-    kind: Kind
-    stretch: Stretch
+
+def is_closed(labels: Labels, selection: Selection) -> bool:
+    real_roots, slots = labels
+    kept = [slots[branch] for branch in selection.branches]
+    return all(slot < real_roots or slot ^ 1 in kept for slot in kept)
 
 
 class Atlas:
@@ -48,20 +55,18 @@ class Atlas:
         self.beads = beads
         first, collisions = find_collisions(beads)
         self.collisions: list[Collision] = collisions
-        kinds = [first, *(collision.after for collision in collisions)]
-        self._tracker = Tracker(
-            first_slots(beads), [c.moves for c in collisions], [kind.real_roots for kind in kinds]
-        )
-        self.stretches = [Stretch(i, kind, self._tracker.slots(i)) for i, kind in enumerate(kinds)]
+        self.stretches = [Stretch(0, first, first_slots(beads))]
+        for index, collision in enumerate(collisions, 1):
+            slots = tuple(collision.moves[slot] for slot in self.stretches[-1].slots)
+            self.stretches.append(Stretch(index, collision.after, slots))
+        self.labels = [(stretch.kind.real_roots, stretch.slots) for stretch in self.stretches]
         self.couplings = [_in_user_units(c.k, 2 * beads.scale) for c in collisions]
 
     def stretch_at(self, k: Fraction) -> Stretch:
         return self.stretches[sum(root.compare(k) > 0 for root in self.couplings)]
 
     def closed_stretches(self, selection: Selection) -> int:
-        """How many stretches pass before the modes stop being closed under conjugation."""
-        first_open = self._tracker.first_open_stretch(selection.branches)
-        return len(self.stretches) if first_open is None else first_open
+        return closed_stretches(self.labels, selection)
 
     def end(self, selection: Selection | None) -> Root | float:
         """Where a reduction ends (0, inf or a collision), or with None the first collision."""
@@ -70,22 +75,13 @@ class Atlas:
             return math.inf
         return self.couplings[closed - 1] if closed else 0.0
 
-    @lazy
-    def spans(self) -> list[Span]:
-        """A partition of the doubles. A collision that is itself a double has a span of its own."""
-        at_zero = self.beads.quartic(Fraction(0)).kind
-        first = self.stretches[0]
-        spans = [] if at_zero == first.kind else [Span(0.0, at_zero, first)]
-        for root, collision, stretch in zip(
-            self.couplings, self.collisions, self.stretches, strict=False
-        ):
-            last = root.floor_double()
-            if root.compare(Fraction(last)) == 0:
-                spans.append(Span(math.nextafter(last, 0), stretch.kind, stretch))
-                spans.append(Span(last, collision.at, stretch))
-            else:
-                spans.append(Span(last, stretch.kind, stretch))
-        return [*spans, Span(math.inf, self.stretches[-1].kind, self.stretches[-1])]
+    def doubles_about(self) -> list[tuple[float, float]]:
+        """For each collision, the largest double below it and the largest that is not above."""
+        floors = [root.floor_double() for root in self.couplings]
+        return [
+            (math.nextafter(last, 0) if root.compare(Fraction(last)) == 0 else last, last)
+            for root, last in zip(self.couplings, floors, strict=True)
+        ]
 
 
 def _in_user_units(root: Root, places: int) -> Root:

@@ -11,8 +11,9 @@ from slowfold._base.results import lazy
 from slowfold._exact.polynomials import Polynomial, dyadic
 from slowfold._quartic.integer import Invariants, Quartic
 
+from .parameters import Exact
+
 Pair = tuple[Fraction, Fraction]
-Exact = float | Fraction
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ The formulas are the plain ones. Where they cancel, the balls show it and the pr
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -56,7 +56,7 @@ def reduce(
         roots = beads.quartic(k).roots(precision, layout)
         return _closure(beads, k, selection, [roots[slot] for slot in slots])
 
-    if never_finite(beads, selection, layout, slots):
+    if never_finite(beads.gamma, selection, layout, slots):
         return None
     if k > 0:
         return complete(beads, beads.rescaled(k), selection, closure_at, bits)
@@ -67,11 +67,12 @@ def reduce(
     return complete(beads, k, selection, closure_at, bits)
 
 
-def never_finite(beads: Beads, selection: Selection, layout: int, slots: tuple[int, ...]) -> bool:
+def never_finite(
+    gamma: Sequence[object], selection: Selection, layout: int, slots: tuple[int, ...]
+) -> bool:
     """With equal frictions, roots mirrored about the mean share one ratio x2/x1."""
     mirrored = ({0, 3}, {1, 2}) if layout == 4 else ({0, 1}, {2, 3})
-    equal_frictions = beads.gamma[0] == beads.gamma[1]
-    return selection.keep == ("x1", "x2") and equal_frictions and set(slots) in mirrored
+    return selection.keep == ("x1", "x2") and gamma[0] == gamma[1] and set(slots) in mirrored
 
 
 def _closure(beads: Beads, k: Fraction, selection: Selection, kept: list[Ball]) -> Matrix:

@@ -11,6 +11,7 @@ from slowfold._exact.ball import bits_for
 from slowfold._exact.polynomials import dyadic
 from slowfold._exact.rounding import fill, not_a_number, rounded, to_number
 from slowfold._pair.exact.names import BRANCHES
+from slowfold._quartic.integer import Kind
 from slowfold._quartic.rational import RationalQuartic
 from slowfold._reduced.request import Request
 from slowfold._reduced.selection import Selection
@@ -35,13 +36,12 @@ def eigenvalue_table(atlas: Atlas, k: Array, digits: int) -> Array:
     return fill(lambda value: eigenvalues(atlas, value, digits), k, (len(BRANCHES),))
 
 
-def discriminant(atlas: Atlas, k: Fraction) -> tuple[float, float, float]:
-    """The paper's Δ, P and D."""
-    beads = atlas.beads
+def discriminant(beads: Beads, k: Fraction) -> tuple[Kind, tuple[float, float, float]]:
+    """The kind of the eigenvalues, and the paper's Δ, P and D."""
     chi, unit = beads.characteristic, dyadic(1, beads.scale)
     rescaled = [(constant + slope * beads.rescaled(k)) / chi[0][0] for constant, slope in chi]
     monic = [(x * unit**power).as_integer_ratio() for power, x in enumerate(rescaled)]
-    return RationalQuartic(monic).delta_p_d()
+    return beads.quartic(beads.rescaled(k)).kind, RationalQuartic(monic).delta_p_d()
 
 
 def covariance_table(beads: Beads, k: Array, variables: tuple[int, ...], digits: int) -> Array:
@@ -72,7 +72,7 @@ def reduction(
     within = atlas.stretch_at(k).index < atlas.closed_stretches(request.selection)
     wanted = within or continuation or k == 0
     reduced = solve(atlas, k, request.selection, bits_for(digits)) if wanted else None
-    # Modes that open at once may still be real at k = 0 itself.
+    # Modes that end at once may still be real at k = 0 itself.
     valid = reduced is not None and (
         within or (k == 0 and not any(x.im for row in reduced.closure for x in row))
     )

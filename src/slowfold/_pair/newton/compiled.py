@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from slowfold._core.kernels import double_double
 from slowfold._core.newton import Equations
 from slowfold._pair.exact.beads import Beads
-from slowfold._pair.scan.constants import double_double
 from slowfold._reduced.selection import Selection
 
 # The rescaled couplings within which the compiled solver neither underflows nor overflows.

@@ -39,9 +39,8 @@ _MAX_REFINEMENTS = 100
 
 
 class NewtonScanner:
-    def __init__(self, atlas: Atlas) -> None:
-        self._atlas = atlas
-        self._factors = Scanner(atlas)
+    def __init__(self, factors: Scanner) -> None:
+        self._atlas, self._factors = factors.atlas, factors
         self._legs: dict[Selection, list[_LegScanner]] = {}
 
     def solve(
@@ -142,7 +141,7 @@ class _LegScanner:
         lasting_double = () if beads.invariants.delta27 else (1, 2) if layout == 4 else (0, 1)
         self.regular = not (
             _splits(stretches[0], selection, lasting_double)
-            or closures.never_finite(beads, selection, layout, slots)
+            or closures.never_finite(beads.gamma, selection, layout, slots)
         )
 
     def holds(self, k: Array) -> Array:

@@ -1,7 +1,8 @@
-"""Dense scans: the kernels, then the exact layer for what they leave unsettled."""
+"""Scans in double precision: the kernels, then the exact layer for what they leave unsettled."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -9,94 +10,66 @@ from typing import Any
 import numpy as np
 
 from slowfold._base.chunks import doubles, each_chunk
+from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core import kernels
+from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact import pointwise
-from slowfold._pair.exact.atlas import Atlas, Span
-from slowfold._pair.exact.closures import never_finite
+from slowfold._pair.exact.atlas import Atlas, closed_stretches
+from slowfold._pair.exact.beads import Beads
 from slowfold._pair.exact.names import BRANCHES
+from slowfold._pair.exact.parameters import Parameters
 from slowfold._quartic.discriminant import Discriminant
+from slowfold._quartic.integer import Kind
 from slowfold._reduced.request import Request
+from slowfold._reduced.selection import Selection
 from slowfold._reduced.table import Table
 
-from .constants import model_constants
+from . import uncoupled
+from .spans import LEAVE_UNSETTLED, eigenvalue_spans, reduction_spans
 
-# The indices within a chunk that a kernel left unsettled, and their couplings.
-Unsettled = tuple[Array, Array]
+# By the number of real roots, without and with a double root that lasts for all k.
+_KINDS = (
+    {0: Kind.TWO_PAIRS, 2: Kind.TWO_REAL_ONE_PAIR, 4: Kind.FOUR_REAL},
+    {0: Kind.DOUBLE_PAIR, 2: Kind.DOUBLE_ONE_PAIR, 4: Kind.DOUBLE_TWO_REAL},
+)
 
 
 class Scanner:
-    """Runs the kernels for one model. It is safe to share between threads."""
+    """Runs the kernels for one model. It is safe to share between threads.
 
-    def __init__(self, atlas: Atlas) -> None:
-        self._atlas = atlas
-        self._model = kernels.Model(model_constants(atlas.beads))
-        self._all_branches = self._plan(
-            atlas.spans,
-            tuple(range(len(BRANCHES))),
-            lambda span: "compute" if span.kind == span.stretch.kind else "leave open",
-        )
+    The kernel charts the model's collisions itself. Only if a bound fails there, or at some k,
+    is the exact atlas made.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self._model = kernels.Model(parameters.omega + parameters.gamma, parameters.temperature())
+        chart = self._model.chart()
+        self._is_charted = chart is not None  # so the beads are identical or share no root
+        self._stretches, self._collisions = chart or (self.atlas.labels, self.atlas.doubles_about())
+        share_a_root = parameters.are_identical if chart else not self.beads.resultant
+        simple = not (share_a_root or parameters.is_critical(0) or parameters.is_critical(1))
+        self._spans = eigenvalue_spans(self._stretches, self._collisions, simple)
+        self._all_branches = kernels.Plan(self._model, self._spans)
         self._plans: dict[Request, kernels.Plan] = {}
-        self._at_zero: dict[object, Any] = {}  # most scans start at 0, which may need the slow path
+        self._at_zero: dict[Request, dict[str, Any]] = {}
 
-    def _plan(
-        self, spans: list[Span], branches: tuple[int, ...], action: Callable[[Span], str]
-    ) -> kernels.Plan:
-        rows = [
-            (s.last, s.stretch.kind.real_roots, [s.stretch.slots[b] for b in branches], action(s))
-            for s in spans
-        ]
-        return kernels.Plan(rows, self._atlas.beads.skew < 0)
+    @lazy
+    def beads(self) -> Beads:
+        return Beads.from_parameters(*self._parameters)
 
-    def _reduction_plan(self, request: Request) -> kernels.Plan:
-        atlas, selection = self._atlas, request.selection
-        closed = atlas.closed_stretches(selection)
+    @lazy
+    def atlas(self) -> Atlas:
+        return Atlas(self.beads)
 
-        def action(span: Span) -> str:
-            stretch = span.stretch
-            if span.last == 0:
-                return "leave open"
-            if never_finite(
-                atlas.beads, selection, stretch.kind.real_roots, stretch.slots_of(selection)
-            ) or not (stretch.index < closed or request.continuation):
-                return "fill with NaN"
-            if span.kind != stretch.kind:
-                return "leave open"
-            return "compute" if stretch.index < closed else "continue"
-
-        if request not in self._plans:
-            zero = Span(0.0, atlas.stretches[0].kind, atlas.stretches[0])
-            self._plans[request] = self._plan([zero, *atlas.spans], selection.branches, action)
-        return self._plans[request]
-
-    def _run(
-        self,
-        task: object,
-        k: Array,
-        workers: int,
-        kernel: Callable[[Array, slice], Array],
-        exact: Callable[[Fraction], Any],
-        put: Callable[[Array, Any], None],
-    ) -> None:
-        """`kernel` on each chunk, then `put(indices, exact(k))` for each k left unsettled."""
-
-        def work(part: slice) -> Unsettled:
-            chunk = doubles(k, part)
-            indices = kernel(chunk, part)
-            return indices.astype(np.intp) + part.start, chunk[indices]
-
-        def finish(_part: slice, left: Unsettled) -> None:
-            indices, values = left
-            if not indices.size:
-                return
-            order = np.argsort(values)
-            distinct, starts = np.unique(values[order], return_index=True)
-            for value, where in zip(distinct, np.split(indices[order], starts[1:]), strict=True):
-                if value == 0 and task not in self._at_zero:
-                    self._at_zero[task] = exact(Fraction(0))
-                put(where, exact(Fraction(value)) if value else self._at_zero[task])
-
-        each_chunk(work, finish, k.size, workers)
+    def end(self, selection: Selection | None) -> float:
+        """`Atlas.end`, rounded down."""
+        closed = 1 if selection is None else closed_stretches(self._stretches, selection)
+        if closed == len(self._stretches):
+            return math.inf
+        below, not_above = self._collisions[closed - 1] if closed else (0.0, 0.0)
+        return below if below == not_above else rounded_down(self.atlas.end(selection), None)
 
     def eigenvalues_at(self, k: float) -> Array | None:
         """The kernel alone, for one k that is known to be finite and not negative."""
@@ -104,47 +77,96 @@ class Scanner:
 
     def eigenvalues(self, k: Array, out: Array, workers: int) -> None:
         rows = np.asarray(out).reshape(-1, len(BRANCHES))
-        self._run(
-            "eigenvalues",
-            k,
-            workers,
-            lambda chunk, part: self._model.eigenvalues(
-                self._all_branches, chunk, _flat(rows[part])
-            ),
-            lambda value: pointwise.eigenvalues(self._atlas, value, None),
-            rows.__setitem__,
-        )
-
-    def reduction(self, k: Array, request: Request, workers: int) -> Table:
-        table, plan = Table(k.size, request), self._reduction_plan(request)
 
         def kernel(chunk: Array, part: slice) -> Array:
-            matrices = (_flat(x[part]) for x in (table.closure, table.drift, table.diffusion))
-            flags = (x[part].view(np.uint8) for x in (table.valid, table.realizable))
-            kept = request.selection.kept
-            return self._model.reduce(plan, kept, request.continuation, chunk, *matrices, *flags)
+            return self._model.eigenvalues(self._all_branches, chunk, _flat(rows[part]))
 
-        def exact(value: Fraction) -> dict[str, Any]:
-            return pointwise.reduction(self._atlas, value, request)
+        def exact(value: float) -> Any:
+            if not value:
+                return uncoupled.eigenvalues(self._parameters)
+            return pointwise.eigenvalues(self.atlas, Fraction(value), None)
 
-        self._run(request, k, workers, kernel, exact, table.put)
+        _run(k, workers, kernel, exact, rows.__setitem__)
+
+    def reduction(self, k: Array, request: Request, workers: int) -> Table:
+        table, selection = Table(k.size, request), request.selection
+        ratio = uncoupled.constant_ratio(self._parameters, selection)
+        if (plan := self._plans.get(request)) is None:
+            spans = reduction_spans(self._spans, self._parameters, request)
+            plan = self._plans[request] = kernels.Plan(self._model, spans)
+
+        def kernel(chunk: Array, part: slice) -> Array:
+            return self._model.reduce(
+                plan,
+                selection.kept,
+                ratio,
+                request.continuation,
+                chunk,
+                _flat(table.closure[part]),
+                _flat(table.drift[part]),
+                _flat(table.diffusion[part]),
+                table.valid[part].view(np.uint8),
+                table.realizable[part].view(np.uint8),
+            )
+
+        def exact(value: float) -> dict[str, Any]:
+            if value:
+                return pointwise.reduction(self.atlas, Fraction(value), request)
+            if request not in self._at_zero:
+                row = uncoupled.reduction(self._parameters, request) if self._is_charted else None
+                self._at_zero[request] = row or pointwise.reduction(self.atlas, Fraction(), request)
+            return self._at_zero[request]
+
+        _run(k, workers, kernel, exact, table.put)
         return table
 
     def discriminant(self, k: Array) -> Discriminant:
         values, kinds = np.empty((3, k.size)), np.empty(k.size, np.uint8)
-        ends = np.array([span.last for span in self._atlas.spans])
-        span_kinds = np.array([span.kind for span in self._atlas.spans], np.uint8)
+        lasts, real_roots, _, actions = map(np.array, zip(*self._spans, strict=True))
+        usual = _KINDS[self._model.has_lasting_double_root]
+        span_kinds = np.array([usual[count] for count in real_roots], np.uint8)
+        doubtful = actions == LEAVE_UNSETTLED
 
         def kernel(chunk: Array, part: slice) -> Array:
-            kinds[part] = span_kinds[np.searchsorted(ends, chunk)]
-            return self._model.discriminant(chunk, *values[:, part])
+            spans = np.searchsorted(lasts, chunk)
+            kinds[part] = span_kinds[spans]
+            left = self._model.discriminant(chunk, *values[:, part])
+            return np.union1d(left, np.flatnonzero(doubtful[spans])) if doubtful.any() else left
 
-        def exact(value: Fraction) -> tuple[float, float, float]:
-            return pointwise.discriminant(self._atlas, value)
+        def put(where: Array, found: tuple[Kind, tuple[float, float, float]]) -> None:
+            kinds[where], values.T[where] = found
 
-        self._run("discriminant", k, 1, kernel, exact, values.T.__setitem__)
+        _run(k, 1, kernel, lambda value: pointwise.discriminant(self.beads, Fraction(value)), put)
         delta, p, d = (row.reshape(k.shape) for row in values)
         return Discriminant(delta, p, d, kinds.reshape(k.shape))
+
+
+def _run(
+    k: Array,
+    workers: int,
+    kernel: Callable[[Array, slice], Array],
+    exact: Callable[[float], Any],
+    put: Callable[[Any, Any], None],
+) -> None:
+    """`kernel` on each chunk, then `put(where, exact(k))` for each k that it left unsettled."""
+
+    def work(part: slice) -> tuple[Array, Array]:
+        chunk = doubles(k, part)
+        indices = kernel(chunk, part)
+        return indices, chunk[indices]
+
+    def finish(part: slice, left: tuple[Array, Array]) -> None:
+        indices, values = left
+        if indices.size == 1:
+            put(part.start + indices.item(), exact(values.item()))
+        elif indices.size:
+            order = np.argsort(values)
+            distinct, starts = np.unique(values[order], return_index=True)
+            groups = np.split(indices[order].astype(np.intp) + part.start, starts[1:])
+            for value, where in zip(distinct.tolist(), groups, strict=True):
+                put(where, exact(value))
+
+    each_chunk(work, finish, k.size, workers)
 
 
 def _flat(rows: Array) -> Array:

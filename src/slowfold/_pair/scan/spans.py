@@ -1,0 +1,48 @@
+"""Divides the doubles into spans, on each of which a kernel does one thing."""
+
+from __future__ import annotations
+
+import math
+
+from slowfold._core import kernels
+from slowfold._pair.exact.atlas import Labels, is_closed
+from slowfold._pair.exact.closures import never_finite
+from slowfold._pair.exact.parameters import Parameters
+from slowfold._reduced.request import Request
+
+COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED = kernels.ACTIONS
+
+# The doubles above the span before: (the last of them, real roots, slots of the branches, action).
+Span = tuple[float, int, tuple[int, ...], int]
+
+
+def eigenvalue_spans(
+    stretches: list[Labels], collisions: list[tuple[float, float]], simple_at_zero: bool
+) -> list[Span]:
+    """Any double that may be a collision is left unsettled. Each stretch has at least one span."""
+    spans: list[Span] = [] if simple_at_zero else [(0.0, *stretches[0], LEAVE_UNSETTLED)]
+    last = 0.0
+    for labels, (below, not_above) in zip(stretches, collisions, strict=False):
+        last = max(last, below)
+        spans.append((last, *labels, COMPUTE))
+        if not_above > last:
+            last = not_above
+            spans.append((last, *labels, LEAVE_UNSETTLED))
+    spans.append((math.inf, *stretches[-1], COMPUTE))
+    return spans
+
+
+def reduction_spans(spans: list[Span], parameters: Parameters, request: Request) -> list[Span]:
+    """From the eigenvalues' spans. A reduction at k = 0 is a limit, so it is left unsettled."""
+    selection, ended = request.selection, False
+    planned: list[Span] = [(0.0, spans[0][1], (), LEAVE_UNSETTLED)]
+    for last, real_roots, slots, action in spans:
+        kept = tuple(slots[branch] for branch in selection.branches)
+        ended = ended or not is_closed((real_roots, slots), selection)
+        infinite = action == COMPUTE and never_finite(parameters.gamma, selection, real_roots, kept)
+        if infinite or (ended and not request.continuation):
+            action = FILL_WITH_NAN
+        elif action == COMPUTE and ended:
+            action = CONTINUE
+        planned.append((last, real_roots, kept, action))
+    return planned
