@@ -90,6 +90,25 @@ def test_a_scan_to_the_end_stays_in_compiled_code(name, monkeypatch):
     assert pair.reduce(np.linspace(0, end, 2000), "x1,v1", method="newton").valid.all()
 
 
+@pytest.mark.parametrize("keep", ["x1,v1", "x2,v2", "x1,x2"])
+@pytest.mark.parametrize(
+    "rates",
+    [((1e-8, 1.3e-8), (1, 1.2)), ((1e-12, 3e-12), (1, 1)), (0.3, 1), ((0.3, 0.4), (1, 1.2))],
+)
+def test_stiff_beads_and_small_couplings_stay_in_compiled_code(rates, keep, monkeypatch):
+    pair = sf.Oscillators(*rates)
+    monkeypatch.delattr(_newton.NewtonScanner, "solve")
+    k = pair.critical_coupling("x1,x2") * np.r_[np.geomspace(1e-20, 0.1, 20), 0.5, 0.9, 1 - 1e-9]
+    got, want = pair.reduce(k, keep, method="newton"), pair.reduce(k, keep, digits=20)
+    assert np.array_equal(got.realizable, want.realizable)
+    for field in FIELDS:
+        exact = getattr(want, field).astype(float)
+        miss = abs(getattr(got, field) - exact).max(axis=(1, 2))
+        assert (miss <= 2**-50 * abs(exact).max(axis=(1, 2))).all()
+    if "v" in keep:
+        assert got.omega_sq == pytest.approx(want.omega_sq.astype(float), rel=2**-50, abs=0)
+
+
 def test_a_seed_on_the_other_solution_is_vetoed(monkeypatch):
     pair = sf.Oscillators(**EXAMPLE)
     k = pair.critical_coupling() * (1 - np.geomspace(1e-15, 0.5, 8))

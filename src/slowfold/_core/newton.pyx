@@ -10,7 +10,7 @@ ordered so that the kept variables come first. Matrices are flat, row by row. A 
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from .wide cimport add_exactly, add_product, dd, largest, normalize, scalar, size
+from .wide cimport add_exactly, add_product, dd, divide, largest, normalize, scalar, size
 
 from .machine import in_ieee
 
@@ -306,6 +306,75 @@ cdef inline void diffusion_of(
             error[i * n + j] = error[j * n + i] = doubt / 2
 
 
+cdef inline void sharpen_bead(
+    const System* at, dd stiffness_det, const scalar* x, const scalar* x_lo, const double* error,
+    scalar* drift, scalar* drift_lo, double* drift_error, scalar* cross, double* cross_error,
+) noexcept nogil:
+    """Ω² and Σ12 without the cancellation that stiff beads and a small k bring.
+
+    With X = [[a, b], [c, d]] and s = k (d + γ' b), the eliminated modes' product is
+    E = ω'² + k + s. Then Ω² = det(K)/E and Σ12 = -s/2E.
+    """
+    cdef double k = at.q[1][2], gamma = -at.q[3][3]
+    cdef scalar factor = x[3], factor_lo = x_lo[3], s = 0, s_lo = 0
+    cdef scalar product = -at.q[3][2], product_lo = -at.q_lo[3][2]
+    add_product[scalar](&factor, &factor_lo, gamma, -at.q_lo[3][3], x[1], x_lo[1])
+    normalize(&factor, &factor_lo)
+    add_product[scalar](&s, &s_lo, k, 0, factor, factor_lo)
+    add_product[scalar](&product, &product_lo, k, 0, factor, factor_lo)
+    normalize(&product, &product_lo)
+    cdef double s_error = UNDERFLOW + k * (
+        error[3] + gamma * error[1] + 2 * WIDE_ROUNDING * (size(x[3]) + gamma * size(x[1]))
+    )
+    # `size` can be √2 too large, and the quotients' errors are of first order: hence the 2.
+    cdef double share = 2 * (s_error - WIDE_ROUNDING * at.q[3][2]) / size(product) + WIDE_ROUNDING
+    if not share < 0.125:
+        return
+    cross[0] = -0.5 * (s + s_lo) / product
+    cross_error[0] = s_error / size(product) + (share + ROUNDING) * size(cross[0])
+    cdef scalar minus_omega_sq = -stiffness_det.hi, minus_omega_sq_lo = -stiffness_det.lo
+    divide(&minus_omega_sq, &minus_omega_sq_lo, product, product_lo)
+    if 2 * share * size(minus_omega_sq) < drift_error[2]:
+        drift[2], drift_lo[2] = minus_omega_sq, minus_omega_sq_lo
+        drift_error[2] = 2 * share * size(minus_omega_sq)
+
+
+cdef inline void sharpen_positions(
+    const System* at, const scalar* drift, const scalar* drift_lo, const double* drift_error,
+    scalar* diffusion, double* error,
+) noexcept nogil:
+    """Σ = sym((M + G)⁻¹), which does not cancel when a kept mode is very slow."""
+    cdef scalar a[CELLS]
+    cdef scalar a_lo[CELLS]
+    cdef scalar determinant = 0, determinant_lo = 0, top, top_lo
+    cdef int i
+    for i in range(CELLS):
+        a[i], a_lo[i] = drift[i], drift_lo[i]
+    for i in range(2):
+        add_exactly[scalar](&a[3 * i], &a_lo[3 * i], -at.q[2 + i][2 + i])
+        a_lo[3 * i] -= at.q_lo[2 + i][2 + i]
+        normalize(&a[3 * i], &a_lo[3 * i])
+    add_product(&determinant, &determinant_lo, a[0], a_lo[0], a[3], a_lo[3])
+    add_product(&determinant, &determinant_lo, -a[1], -a_lo[1], a[2], a_lo[2])
+    normalize(&determinant, &determinant_lo)
+    cdef double most = largest(a, CELLS)
+    cdef double blur = largest[double](drift_error, CELLS) + WIDE_ROUNDING * (
+        most + largest(drift, CELLS)
+    )
+    cdef double share = 2 * (4 * (most + blur) * blur + UNDERFLOW) / size(determinant)
+    cdef double doubt = 4 * (blur + share * most) / size(determinant)
+    if not (share < 0.125 and doubt < largest[double](error, CELLS)):
+        return
+    for i in range(CELLS):
+        top, top_lo = a[3 - i], a_lo[3 - i]
+        if i == 1 or i == 2:
+            top, top_lo = -0.5 * a[1], -0.5 * (a_lo[1] + a_lo[2])
+            add_exactly[scalar](&top, &top_lo, -0.5 * a[2])
+            normalize(&top, &top_lo)
+        divide(&top, &top_lo, determinant, determinant_lo)
+        diffusion[i], error[i] = top, doubt
+
+
 cdef int definiteness(int n, const double* diffusion, const double* error) noexcept nogil:
     """1 if Σ is positive definite, -1 if it is indefinite, 0 if in doubt. Its trace is positive."""
     if n == 1:
@@ -389,20 +458,18 @@ cdef class Equations:
                     add_exactly(&at.q[i][j], &at.q_lo[i][j], self.spring[i][j] * k)
                     normalize(&at.q[i][j], &at.q_lo[i][j])
 
-    cdef inline void covariance(self, int n, double k, dd* block) noexcept nogil:
+    cdef inline dd stiffness_det(self, double k) noexcept nogil:
+        cdef dd w1 = self.omega_sq[0], w2 = self.omega_sq[1], total = dd(0, 0)
+        add_product(&total.hi, &total.lo, w1.hi, w1.lo, w2.hi, w2.lo)
+        add_product[double](&total.hi, &total.lo, w1.hi, w1.lo, k, 0)
+        add_product[double](&total.hi, &total.lo, w2.hi, w2.lo, k, 0)
+        normalize(&total.hi, &total.lo)
+        return total
+
+    cdef inline void covariance(self, int n, double k, dd determinant, dd* block) noexcept nogil:
         """The kept block of the Gibbs covariance at T = 1: K⁻¹ for positions, I for velocities."""
-        cdef dd w1 = self.omega_sq[0], w2 = self.omega_sq[1], top
-        cdef dd determinant = dd(0, 0), shortfall = dd(1, 0), reciprocal
+        cdef dd top
         cdef int i, j
-        add_product(&determinant.hi, &determinant.lo, w1.hi, w1.lo, w2.hi, w2.lo)
-        add_product[double](&determinant.hi, &determinant.lo, w1.hi, w1.lo, k, 0)
-        add_product[double](&determinant.hi, &determinant.lo, w2.hi, w2.lo, k, 0)
-        normalize(&determinant.hi, &determinant.lo)
-        reciprocal.hi = 1 / determinant.hi
-        add_product[double](
-            &shortfall.hi, &shortfall.lo, determinant.hi, determinant.lo, -reciprocal.hi, 0
-        )
-        reciprocal.lo = (shortfall.hi + shortfall.lo) * reciprocal.hi
         for i in range(n):
             for j in range(n):
                 if self.variables[i] % 2 or self.variables[j] % 2:
@@ -410,11 +477,8 @@ cdef class Equations:
                     continue
                 top = self.omega_sq[1 - self.variables[i] // 2] if i == j else dd(0, 0)
                 add_exactly(&top.hi, &top.lo, k)
-                block[i * n + j] = dd(0, 0)
-                add_product(
-                    &block[i * n + j].hi, &block[i * n + j].lo,
-                    top.hi, top.lo, reciprocal.hi, reciprocal.lo,
-                )
+                divide(&top.hi, &top.lo, determinant.hi, determinant.lo)
+                block[i * n + j] = top
 
     cdef inline int settle(
         self, int n, double k, const double complex* eliminated, scalar* x, scalar* drift,
@@ -432,10 +496,13 @@ cdef class Equations:
         cdef double drift_error[CELLS]
         cdef double diffusion_error[CELLS]
         cdef Progress progress
+        cdef dd determinant = self.stiffness_det(k)
+        cdef scalar cross = 0
+        cdef double cross_error
         cdef int i, verdict = -1, enclosures = 0
         cdef bint has_velocity = self.variables[n - 1] % 2
         self.couple(k, &at)
-        self.covariance(n, k, covariance)
+        self.covariance(n, k, determinant, covariance)
         for i in range(CELLS):
             x_lo[i] = 0
         for _ in range(MAX_STEPS):
@@ -446,7 +513,18 @@ cdef class Equations:
                 continue
             enclosures += 1
             enclose_drift(n, &at, x, x_lo, error, drift, drift_lo, drift_error)
+            cross_error = INFINITY
+            if has_velocity:
+                sharpen_bead(
+                    &at, determinant, x, x_lo, error,
+                    drift, drift_lo, drift_error, &cross, &cross_error,
+                )
             diffusion_of(n, drift, drift_lo, drift_error, covariance, diffusion, diffusion_error)
+            if cross_error < diffusion_error[n - 1]:
+                diffusion[1] = diffusion[2] = cross
+                diffusion_error[1] = diffusion_error[2] = cross_error
+            if n == 2 and not has_velocity:
+                sharpen_positions(&at, drift, drift_lo, drift_error, diffusion, diffusion_error)
             if scalar is double:
                 verdict = definiteness(n, diffusion, diffusion_error)
             if has_velocity and not (  # Ω² and Γ must be right each by itself

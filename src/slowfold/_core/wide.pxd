@@ -70,3 +70,12 @@ cdef inline void normalize(scalar* total, scalar* total_lo) noexcept nogil:
     cdef scalar rest = total_lo[0]
     total_lo[0] = 0
     add_exactly(total, total_lo, rest)
+
+
+cdef inline void divide(
+    scalar* total, scalar* total_lo, scalar bottom, scalar bottom_lo
+) noexcept nogil:
+    cdef scalar first = total[0] / bottom
+    add_product[scalar](total, total_lo, -first, 0, bottom, bottom_lo)
+    total[0], total_lo[0] = first, (total[0] + total_lo[0]) / bottom
+    normalize(total, total_lo)

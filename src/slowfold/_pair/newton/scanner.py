@@ -36,6 +36,7 @@ _CHUNK = 4096  # a point that fails takes a hundred times as long as one that do
 _BULK = 10  # octaves of odds, either side of a leg's middle, in which nodes are dense
 _DENSE, _SPARSE = 32, 4  # nodes an octave; from dense ones a single Newton step is enough
 _MAX_REFINEMENTS = 100
+_ALIKE = 1e-12  # a kept and an eliminated eigenvalue this close are hard to tell apart in doubles
 
 
 class NewtonScanner:
@@ -79,15 +80,26 @@ class NewtonScanner:
             return np.compress(pending, np.arange(part.start, part.stop))
 
         def finish(_part: slice, pending: Array) -> None:
-            for value in np.unique(flat[pending]):
-                if value:
-                    row = pointwise.reduction(self._atlas, Fraction(value), request, self.solve)
-                else:  # a limit, which the other scanner keeps
-                    row = vars(self._factors.reduction(np.zeros(1), request, 1))
+            if not pending.size:
+                return
+            singular = self._is_singular(flat[pending], request.selection)
+            if singular.any():
+                factored = self._factors.reduction(flat[pending[singular]], request, 1)
+                table.put(pending[singular], vars(factored))
+            for value in np.unique(flat[pending[~singular]]):
+                row = pointwise.reduction(self._atlas, Fraction(value), request, self.solve)
                 table.put(pending[flat[pending] == value], row)
 
         each_chunk(work, finish, flat.size, workers, _CHUNK)
         return table
+
+    def _is_singular(self, k: Array, selection: Selection) -> Array:
+        """Where Newton's method has no meaning in doubles. At k = 0 the result is a limit."""
+        values = np.empty((k.size, len(BRANCHES)), complex)
+        self._factors.eigenvalues(k, values, 1)
+        kept = values[:, selection.branches, np.newaxis]
+        eliminated = np.delete(values, selection.branches, axis=1)[:, np.newaxis]
+        return (k == 0) | (abs(kept - eliminated) < _ALIKE * abs(kept)).any(axis=(1, 2))
 
     def _legs_of(self, selection: Selection) -> list[_LegScanner]:
         if selection not in self._legs:
