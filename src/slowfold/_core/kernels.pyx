@@ -3,7 +3,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport ldexp
+from libc.math cimport isfinite, ldexp, signbit
 
 from .constants cimport fill_constants
 from .machine cimport chosen_variant, enter_ieee, leave_ieee
@@ -111,14 +111,15 @@ cdef class Model:
         return stretches, [(found.below[i], found.not_above[i]) for i in range(found.collisions)]
 
     def eigenvalues_at(self, Plan spans not None, double k):
-        """One point at the least cost, or None if it is left unsettled."""
+        """One point at the least cost, or None if it is left unsettled or is no coupling."""
         cdef Py_buffer view
-        cdef int unsettled, count
+        cdef int unsettled, count = 1
         cdef const sf_kernels *run = active()
         out = empty(4, complex128)
         PyObject_GetBuffer(out, &view, PyBUF_WRITABLE)
         saved = enter_ieee()
-        count = run.eigenvalues(&self.c, &spans.c, &k, 1, <double *> view.buf, &unsettled)
+        if not signbit(k) and isfinite(k):
+            count = run.eigenvalues(&self.c, &spans.c, &k, 1, <double *> view.buf, &unsettled)
         leave_ieee(saved)
         PyBuffer_Release(&view)
         return None if count else out

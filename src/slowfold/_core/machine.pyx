@@ -5,6 +5,8 @@ cimport cython
 import functools
 import os
 
+from numpy import errstate
+
 
 cdef extern from "base/variants.h" nogil:
     int sf_best_variant()
@@ -61,13 +63,14 @@ cdef class ieee:
 
 
 def in_ieee(function):
-    """Decorates a function so that it runs under `ieee`."""
+    """Decorates a function so that it runs under `ieee`, and NumPy ignores its underflows."""
 
     @functools.wraps(function)
     def guarded(*args, **kwargs):
         cdef sf_environment saved = enter_ieee()
         try:
-            return function(*args, **kwargs)
+            with errstate(under="ignore"):
+                return function(*args, **kwargs)
         finally:
             leave_ieee(saved)
 

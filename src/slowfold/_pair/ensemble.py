@@ -11,7 +11,9 @@ import numpy as np
 
 from slowfold._base import inputs
 from slowfold._base.chunks import each_chunk
+from slowfold._base.containers import distinct
 from slowfold._base.exact_arrays import ExactArray
+from slowfold._base.memory import allocate
 from slowfold._base.types import Array, Numbers
 from slowfold._core.kernels import double_double
 from slowfold._pair.exact.parameters import Parameters, is_plain
@@ -27,7 +29,12 @@ class Ensemble:
         exact = list(map(_checked, rates, _NAMES))
         self._given = [rate.given for rate in exact]
         self._columns = [*more.values(), *_as_doubles(exact)]
+        self._names = (*_NAMES, *more)
         self.shape = _common_shape(dict(zip(_NAMES, self._given, strict=True)) | more)
+
+    def allocate(self, dtype: type, *row: int) -> Array:
+        """An array with a row for each model."""
+        return allocate((*self.shape, *row), dtype, "the broadcast of " + ", ".join(self._names))
 
     def model(self, index: int) -> Parameters:
         """The one at a flat index."""
@@ -60,10 +67,11 @@ class Ensemble:
 
 def _checked(value: Any, name: str) -> ExactArray:
     rate = ExactArray.of(value, name)
-    if rate.given.dtype.kind in "OU":
-        suspects = list(rate.given.flat)
+    values = distinct(rate.given, name)
+    if values.dtype.kind in "OU" or values.size < 2:
+        suspects = list(values.flat)
     else:
-        suspects = [rate.given.min(), rate.given.max()] if rate.given.size else []
+        suspects = [values.min(), values.max()]
     for suspect in suspects:
         if not is_plain(suspect, inputs.RATE_DECADES):
             inputs.parameter(suspect, name, inputs.RATE_DECADES)

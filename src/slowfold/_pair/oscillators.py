@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
@@ -24,7 +23,7 @@ from slowfold._base.types import (
     Objects,
     Order,
 )
-from slowfold._core.machine import in_ieee
+from slowfold._core.machine import ieee, in_ieee
 from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact.names import BRANCHES, STATE, select
 from slowfold._pair.exact.parameters import Parameters
@@ -82,14 +81,15 @@ class Oscillators(Immutable):
     branches: tuple[str, ...] = BRANCHES
     _parameters: Parameters
 
-    @in_ieee
     def __init__(self, omega: Numbers, gamma: Numbers, beta: Number = 1, mass: Number = 1) -> None:
-        checked = Parameters.checked(omega, gamma, beta, mass)
+        with ieee():
+            checked = Parameters.checked(omega, gamma, beta, mass)
         vars(self).update(zip(checked._fields, checked, strict=True), _parameters=checked)
 
     @lazy
     def _scanner(self) -> Scanner:
-        return Scanner(self._parameters)
+        with ieee():
+            return Scanner(self._parameters)
 
     @lazy
     def _newton(self) -> NewtonScanner:
@@ -98,12 +98,12 @@ class Oscillators(Immutable):
     @in_ieee
     def matrix(self, k: Numbers) -> Floats:
         """Q(k), of shape (..., 4, 4): the mean obeys z' = Q z."""
-        return matrices.state_matrix(self._parameters, inputs.couplings(k))
+        return matrices.state_matrix(self._parameters, inputs.couplings(k, each=128))
 
     @in_ieee
     def diffusion(self, k: Numbers) -> Floats:
         """D, of shape (..., 4, 4): the state obeys dz = Q z dt + σ dW with σσᵀ = 2 D."""
-        return matrices.diffusion(self._parameters, inputs.couplings(k))
+        return matrices.diffusion(self._parameters, inputs.couplings(k, each=128))
 
     @overload
     def covariance(
@@ -123,7 +123,8 @@ class Oscillators(Immutable):
         names = STATE if variables is None else parse_variables(variables, "variables", STATE)
         block, digits = tuple(map(STATE.index, names)), inputs.digit_count(digits)
         if digits is None:
-            return matrices.covariance(self._parameters, inputs.couplings(k), block)
+            k = inputs.couplings(k, each=8 * len(block) ** 2)
+            return matrices.covariance(self._parameters, k, block)
         return pointwise.covariance_table(
             self._scanner.beads, inputs.exact_couplings(k), block, digits
         )
@@ -146,7 +147,6 @@ class Oscillators(Immutable):
     def eigenvalues(
         self, k: Numbers, *, order: Order = "branch", digits: int | None = None, workers: int = 1
     ) -> Array: ...
-    @in_ieee
     def eigenvalues(
         self,
         k: Numbers,
@@ -169,13 +169,19 @@ class Oscillators(Immutable):
         >>> Oscillators(omega=0.3, gamma=1).eigenvalues(0.06).real
         array([-0.1, -0.9, -0.3, -0.7])
         """
-        inputs.choice(order, "order", ("branch",))
         plain = digits is None and out is None and type(workers) is int and workers == 1
-        if plain and isinstance(k, float) and 0 <= k < math.inf:
+        if plain and isinstance(k, float) and type(order) is str and order == "branch":
             # Callers' own loops and root finders come one float at a time.
             found = self._scanner.eigenvalues_at(k)
             if found is not None:
                 return found
+        return self._eigenvalues(k, order, digits, workers, out)
+
+    @in_ieee
+    def _eigenvalues(
+        self, k: Numbers, order: Order, digits: int | None, workers: int, out: Complexes | None
+    ) -> Array:
+        inputs.choice(order, "order", ("branch",))
         digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
         if digits is not None:
             if out is not None:
@@ -183,7 +189,7 @@ class Oscillators(Immutable):
             return pointwise.eigenvalue_table(
                 self._scanner.atlas, inputs.exact_couplings(k), digits
             )
-        k = inputs.couplings(k)
+        k = inputs.couplings(k, each=64 if out is None else 0)
         out = inputs.output(out, (*k.shape, len(BRANCHES)), k)
         self._scanner.eigenvalues(k, out, workers)
         return out
@@ -198,7 +204,7 @@ class Oscillators(Immutable):
     @in_ieee
     def discriminant(self, k: Numbers) -> Discriminant:
         """The paper's Δ, P and D at each k, and the exact number and kind of the eigenvalues."""
-        return self._scanner.discriminant(inputs.couplings(k))
+        return self._scanner.discriminant(inputs.couplings(k, each=32))
 
     def default_modes(self, keep: Names) -> tuple[str, ...]:
         """The branches that `reduce` keeps unless told otherwise."""

@@ -48,7 +48,7 @@ def critical_coupling(
     kept = None if selection is None else selection.keep
     workers = inputs.worker_count(workers)
     models, scanner = Ensemble((omega1, omega2, gamma1, gamma2)), lru_cache(_REMEMBERED)(Scanner)
-    out = np.empty(models.shape)
+    out = models.allocate(float)
     flat = out.reshape(-1)
 
     def settle(index: int) -> None:
@@ -88,7 +88,7 @@ def eigenvalues(
     k, workers = inputs.couplings(k), inputs.worker_count(workers)
     models = Ensemble((omega1, omega2, gamma1, gamma2), k=k)
     scanner = lru_cache(_REMEMBERED)(Scanner)
-    out = inputs.output(None, (*models.shape, len(BRANCHES)), k)
+    out = models.allocate(complex, len(BRANCHES))
     flat = out.reshape(-1, len(BRANCHES))
 
     def kernel(columns: list[Array], rows: slice) -> Array:

@@ -195,7 +195,7 @@ def _exact_closure(
 ) -> tuple[Matrix, bool]:
     """A closure that a caller gave, rescaled, and whether it is of a complex type."""
     powers = units.of_reduction(beads.scale, selection)["closure"]
-    given = np.array(guess, object)
+    given = inputs.as_array(guess, "guess", object)
     if given.shape != powers.shape and not (powers.shape[1] == 1 and given.shape == (powers.size,)):
         raise ValueError(
             f"guess must have the closure's shape, {powers.shape} for "

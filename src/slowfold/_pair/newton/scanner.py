@@ -99,7 +99,8 @@ class NewtonScanner:
         self._factors.eigenvalues(k, values, 1)
         kept = values[:, selection.branches, np.newaxis]
         eliminated = np.delete(values, selection.branches, axis=1)[:, np.newaxis]
-        return (k == 0) | (abs(kept - eliminated) < _ALIKE * abs(kept)).any(axis=(1, 2))
+        alike: Array = (abs(kept - eliminated) < _ALIKE * abs(kept)).any(axis=(1, 2))
+        return alike | np.equal(k, 0)
 
     def _legs_of(self, selection: Selection) -> list[_LegScanner]:
         if selection not in self._legs:

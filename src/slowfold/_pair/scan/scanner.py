@@ -72,7 +72,7 @@ class Scanner:
         return below if below == not_above else rounded_down(self.atlas.end(selection), None)
 
     def eigenvalues_at(self, k: float) -> Array | None:
-        """The kernel alone, for one k that is known to be finite and not negative."""
+        """The kernel alone, for one k. None if it is left unsettled, or is no coupling."""
         return self._model.eigenvalues_at(self._all_branches, k)
 
     def eigenvalues(self, k: Array, out: Array, workers: int) -> None:
