@@ -6,6 +6,8 @@
 
 #define POINTS 8
 #define EACH_POINT(i) UNROLLED_FOR(int i = 0; i < POINTS; i++)
+#define BATCHES_AHEAD 2
+#define CACHE_LINE 64
 #define ROUNDOFF 0x1p-53
 
 typedef struct {
@@ -39,6 +41,10 @@ INLINE void write_rows(const batch *b, bool shared, int count, ptrdiff_t columns
         /* The last vector overlaps the one before, rather than run past the row. */
         ptrdiff_t column = next + WIDTH > width && next ? width - WIDTH : next;
         vec sums[POINTS];
+        /* The stores jump from row to row, which the processor's own prefetching cannot follow. */
+        uintptr_t ahead = (uintptr_t)out + sizeof(double) * POINTS * (BATCHES_AHEAD * width + next);
+        UNROLLED_FOR(int line = 0; line < WIDTH; line++)
+            __builtin_prefetch((const void *)(ahead + CACHE_LINE * line), 1);
         horner(b, shared, columns, output->first + column, sums);
         if (count == POINTS && width >= WIDTH)
             EACH_POINT(i) {

@@ -40,11 +40,26 @@ cdef inline void insert(
         at -= 1
 
 
+cdef inline bint plainly_before(number a, number b) noexcept nogil:
+    return a.re - b.re > 4 * DBL_EPSILON * (fabs(a.re) + fabs(a.im) + fabs(b.re) + fabs(b.im))
+
+
+cdef inline bint plainly_sorted(const number *row, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t at
+    for at in range(1, size):
+        if row[at - 1].re == row[at].re:
+            if turns_slower(row[at], row[at - 1]):
+                return False
+        elif not plainly_before(row[at - 1], row[at]):
+            return False
+    return True
+
+
 cdef inline bint ties(number a, number b) noexcept nogil:
     cdef double span = a.re - b.re, share = 4 * DBL_EPSILON
     if span == 0:
         return True
-    if not span <= share * (fabs(a.re) + fabs(a.im) + fabs(b.re) + fabs(b.im)):
+    if plainly_before(a, b):
         return False
     return span <= max(hypot(share * a.re, share * a.im), hypot(share * b.re, share * b.im))
 
@@ -59,6 +74,8 @@ cdef inline bint joins(const number *row, Py_ssize_t first, Py_ssize_t at) noexc
 
 cdef inline void sort_row(number *row, Py_ssize_t *places, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t at, first = 0
+    if plainly_sorted(row, size):
+        return
     for at in range(1, size):
         insert(row, places, 0, at, False)
     for at in range(1, size):

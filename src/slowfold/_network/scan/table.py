@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import attrgetter
@@ -20,6 +20,7 @@ import numpy as np
 from slowfold._base.chunks import doubles, each_chunk
 from slowfold._base.types import Array
 from slowfold._core.panels import DEGREE, Panel, Piecewise
+from slowfold._network.exact.progress import progress
 
 Hint = TypeVar("Hint")
 
@@ -123,16 +124,19 @@ class Table(Generic[Hint]):
         each_chunk(work, finish, k.size, workers)
 
     def _extend(self, points: Array) -> Piecewise:
-        built, new, at = self._built, [], 0
-        missing = np.sort(points[built.missing(points)])
-        while at < missing.size:
-            span, panel = self._leaf(float(missing[at]))
-            at = int(missing.searchsorted(span.high))
-            new += [panel] if panel else []
-        if new:
+        built = self._built
+        leaves = self._leaves(np.sort(points[built.missing(points)]))
+        if new := [panel for panel in progress(leaves, "building panels") if panel]:
             panels = sorted((*built.panels, *new), key=attrgetter("low"))
             self._built = built = Piecewise(panels, self._columns)
         return built
+
+    def _leaves(self, rising: Array) -> Iterator[Panel | None]:
+        at = 0
+        while at < rising.size:
+            span, panel = self._leaf(float(rising[at]))
+            at = int(rising.searchsorted(span.high))
+            yield panel
 
     def _leaf(self, k: float) -> tuple[Span, Panel | None]:
         verdict: Verdict[Hint] = Halve()
