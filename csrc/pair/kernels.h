@@ -98,6 +98,7 @@ struct reduction {
     int bead;
     double ratio; /* x2/x1 if it is the same constant in every kept mode, ±1; otherwise 0 */
     bool is_complex;
+    bool projected; /* write only the projected noise, and its covariance in place of the closure */
     double *closure, *drift, *diffusion;
     uint8_t *valid, *realizable;
 };

@@ -53,6 +53,20 @@ static const struct layout position_layouts[2] = {
      {{DIFFUSION, -1, -1}}},
 };
 
+/* For the projected noise. One position reads only the first entries of the second. */
+static const struct layout projected_layouts[2] = {
+    {.closure =
+         {{CLOSURE, -1, -2}, {CLOSURE + 1, -1, -1}, {CLOSURE + 1, -1, -1}, {CLOSURE + 2, -1, 0}},
+     .diffusion =
+         {{DIFFUSION, 1, -1}, {DIFFUSION + 1, 1, 0}, {DIFFUSION + 1, 1, 0}, {DIFFUSION + 2, 1, 1}}},
+    {.closure =
+         {{CLOSURE, -1, -2}, {CLOSURE + 1, -1, -2}, {CLOSURE + 1, -1, -2}, {CLOSURE + 2, -1, -2}},
+     .diffusion = {{DIFFUSION, 1, -1},
+                   {DIFFUSION + 1, 1, -1},
+                   {DIFFUSION + 1, 1, -1},
+                   {DIFFUSION + 2, 1, -1}}},
+};
+
 /* Σ's trace is positive, so its determinant decides. Settled entries are within 1.5 eps of the
  * largest, which puts 4 det Σ within 32 eps of the largest squared. */
 static inline void decide_definiteness(struct reduced *out) {
@@ -78,6 +92,7 @@ static inline void decide_definiteness(struct reduced *out) {
 #define lift(x) (x)
 #include "pair/shapes.h"
 #include "pair/closures.h"
+#include "pair/projection.h"
 #undef number
 #undef COMPONENTS
 #undef NAMED
@@ -89,6 +104,7 @@ static inline void decide_definiteness(struct reduced *out) {
 #define lift(x) ((complex_ball){.part[0] = (x)})
 #include "pair/shapes.h"
 #include "pair/closures.h"
+#include "pair/projection.h"
 #undef number
 #undef COMPONENTS
 #undef NAMED
@@ -100,8 +116,8 @@ static inline void labelled_roots(const struct branches *s, int wanted, complex_
 }
 
 /* For kept roots that are real or conjugate. */
-static void reduce_real(enum keep keep, const struct beads *beads, const struct branches *s,
-                        enum effort effort, struct reduced *out) {
+static void reduce_real(const struct reduction *request, const struct beads *beads,
+                        const struct branches *s, enum effort effort, struct reduced *out) {
     const ball *real[2], *imaginary;
     complex_ball kept[2];
     uint64_t wanted;
@@ -118,8 +134,8 @@ static void reduce_real(enum keep keep, const struct beads *beads, const struct 
         }
         imaginary = &kept[1].part[1];
     }
-    if (keep == KEEP_POSITION) {
-        real_keep_position(beads, real[0], effort, out);
+    if (request->keep == KEEP_POSITION) {
+        (request->projected ? real_project_one : real_keep_position)(beads, real[0], effort, out);
         return;
     }
     real_modulus f = {add(*real[0], *real[1]), mul(*real[0], *real[1])};
@@ -132,23 +148,28 @@ static void reduce_real(enum keep keep, const struct beads *beads, const struct 
             f.omega_sq.part[i] =
                 piece_pick(conjugate.part[i], modulus_sq.part[i], f.omega_sq.part[i]);
     }
-    if (keep == KEEP_BEAD)
+    if (request->projected)
+        real_project_two(request->keep, beads, &f, effort, out);
+    else if (request->keep == KEEP_BEAD)
         real_keep_bead(beads, &f, effort, out);
     else
         real_keep_positions(beads, &f, effort, out);
 }
 
-static void reduce_complex(enum keep keep, const struct beads *beads, const struct branches *s,
-                           enum effort effort, struct reduced *out) {
+static void reduce_complex(const struct reduction *request, const struct beads *beads,
+                           const struct branches *s, enum effort effort, struct reduced *out) {
     complex_ball kept[2];
     labelled_roots(s, 0, &kept[0]);
-    if (keep == KEEP_POSITION) {
-        complex_keep_position(beads, &kept[0], effort, out);
+    if (request->keep == KEEP_POSITION) {
+        (request->projected ? complex_project_one : complex_keep_position)(beads, &kept[0], effort,
+                                                                           out);
         return;
     }
     labelled_roots(s, 1, &kept[1]);
     complex_modulus f = {add(kept[0], kept[1]), mul(kept[0], kept[1])};
-    if (keep == KEEP_BEAD)
+    if (request->projected)
+        complex_project_two(request->keep, beads, &f, effort, out);
+    else if (request->keep == KEEP_BEAD)
         complex_keep_bead(beads, &f, effort, out);
     else
         complex_keep_positions(beads, &f, effort, out);
@@ -192,7 +213,7 @@ static void reduce_batch(const struct model *model, const struct reduction *requ
         if (any(valid)) {
             struct reduced *out = effort == QUICK ? result : trial;
             out->settled = *valid;
-            reduce_real(request->keep, beads, s, effort, out);
+            reduce_real(request, beads, s, effort, out);
             if (out != result) {
                 merge(out, valid, 1, result);
                 EACH(i)
@@ -204,7 +225,7 @@ static void reduce_batch(const struct model *model, const struct reduction *requ
         }
         if (any(continued)) {
             trial->settled = *continued;
-            reduce_complex(request->keep, beads, s, effort, trial);
+            reduce_complex(request, beads, s, effort, trial);
             merge(trial, continued, 2, result);
             EACH(i)
                 continued->part[i] &= ~trial->settled.part[i];
@@ -269,19 +290,21 @@ static inline void store_flags(uint8_t *out, uint64_t flags, int count) {
 static int scan_reduction(const struct model *model, const struct plan *plan, const double *k,
                           int n, const struct reduction *request, int *list) {
     enum keep keep = request->keep;
-    const struct layout *layout = keep == KEEP_BEAD        ? &bead_layout
+    const struct layout *layout = request->projected       ? &projected_layouts[keep != KEEP_BEAD]
+                                  : keep == KEEP_BEAD      ? &bead_layout
                                   : keep == KEEP_POSITIONS ? &positions_layout
                                                            : &position_layouts[request->bead];
     int size = keep == KEEP_POSITION ? 1 : 4, components = 1 + request->is_complex, listed = 0;
     struct reduced result = {0}, trial = {0};
     const struct output outputs[] = {
-        plan_output(request->closure, layout->closure, size == 1 ? 3 : 4, components, model->rate,
-                    1, &result),
+        plan_output(request->closure, layout->closure, size == 1 && !request->projected ? 3 : size,
+                    components, model->rate, request->projected ? model->temperature : 1, &result),
         plan_output(request->diffusion, layout->diffusion, size, components, model->rate,
                     model->temperature, &result),
         plan_output(request->drift, layout->drift, size, components, model->rate, 1, &result),
     };
-    int arrays = keep == KEEP_POSITIONS ? 2 : 3; /* the drift of both positions is their closure */
+    /* The drift of both positions is their closure. */
+    int arrays = keep == KEEP_POSITIONS || request->projected ? 2 : 3;
     bool was_whole = false;
     struct branches s;
     struct beads beads;
@@ -313,9 +336,11 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
         was_whole = whole;
         for (int j = 0; j < arrays; j++)
             store_output(&outputs[j], first, count);
-        store_flags(request->valid + first, valid_lanes, count);
-        store_flags(request->realizable + first, valid_lanes & batch_bits(&result.realizable),
-                    count);
+        if (!request->projected) {
+            store_flags(request->valid + first, valid_lanes, count);
+            store_flags(request->realizable + first, valid_lanes & batch_bits(&result.realizable),
+                        count);
+        }
         EACH(i)
             unsettled.part[i] |= unsettled_valid.part[i] | unsettled_continued.part[i];
         listed += list_lanes(&unsettled, first, count, list + listed);

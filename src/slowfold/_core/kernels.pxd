@@ -59,6 +59,7 @@ cdef extern from "pair/kernels.h" nogil:
         int bead
         double ratio
         bint is_complex
+        bint projected
         double *closure
         double *drift
         double *diffusion

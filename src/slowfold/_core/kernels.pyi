@@ -47,4 +47,14 @@ class Model:
         valid: _Array,
         realizable: _Array,
     ) -> _Array: ...
+    def project(
+        self,
+        spans: Plan,
+        kept: Sequence[int],
+        ratio: float,
+        is_complex: bool,
+        k: _Array,
+        diffusion: _Array,
+        covariance: _Array,
+    ) -> _Array: ...
     def discriminant(self, k: _Array, delta: _Array, p: _Array, d: _Array) -> _Array: ...

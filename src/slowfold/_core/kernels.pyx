@@ -150,23 +150,43 @@ cdef class Model:
         uint8_t[::1] realizable,
     ):
         """`kept` holds the indices of the kept variables. `ratio` is as in `struct reduction`."""
-        cdef int n = k.shape[0], size = len(kept), parts = 1 + is_complex, count
-        indices = empty(n, intc)
-        cdef int[::1] unsettled = indices
-        cdef const sf_kernels *run = active()
-        cdef reduction out
+        cdef int n = k.shape[0], size = len(kept), parts = 1 + is_complex
+        cdef reduction out = reduction_of(kept, ratio, is_complex, False)
         require_rows(closure.shape[0], n, size * (4 - size) * parts)
         require_rows(drift.shape[0], n, size * size * parts)
         require_rows(diffusion.shape[0], n, size * size * parts)
         require_rows(valid.shape[0], n, 1)
         require_rows(realizable.shape[0], n, 1)
-        out.keep = KEEP_POSITION if size == 1 else KEEP_BEAD if kept[1] % 2 else KEEP_POSITIONS
-        out.bead, out.ratio, out.is_complex = kept[0] == 2, ratio, is_complex
         out.closure, out.drift, out.diffusion = &closure[0], &drift[0], &diffusion[0]
         out.valid, out.realizable = &valid[0], &realizable[0]
+        return self.run_reduction(spans, &k[0], n, &out)
+
+    def project(
+        self,
+        Plan spans not None,
+        kept,
+        double ratio,
+        bint is_complex,
+        const double[::1] k,
+        double[::1] diffusion,
+        double[::1] covariance,
+    ):
+        """The projected noise of what `reduce` finds, and the covariance that it gives."""
+        cdef int n = k.shape[0], row = len(kept) * len(kept) * (1 + is_complex)
+        cdef reduction out = reduction_of(kept, ratio, is_complex, True)
+        require_rows(diffusion.shape[0], n, row)
+        require_rows(covariance.shape[0], n, row)
+        out.closure, out.drift, out.diffusion = &covariance[0], &covariance[0], &diffusion[0]
+        return self.run_reduction(spans, &k[0], n, &out)
+
+    cdef run_reduction(self, Plan spans, const double *k, int n, const reduction *out):
+        cdef int count
+        indices = empty(n, intc)
+        cdef int[::1] unsettled = indices
+        cdef const sf_kernels *run = active()
         with nogil:
             saved = enter_ieee()
-            count = run.reduce(&self.c, &spans.c, &k[0], n, &out, &unsettled[0])
+            count = run.reduce(&self.c, &spans.c, k, n, out, &unsettled[0])
             leave_ieee(saved)
         return indices[:count].copy()
 
@@ -183,6 +203,12 @@ cdef class Model:
             count = run.discriminant(&self.c, &k[0], n, &delta[0], &p[0], &d[0], &unsettled[0])
             leave_ieee(saved)
         return indices[:count].copy()
+
+
+cdef reduction reduction_of(kept, double ratio, bint is_complex, bint projected) except *:
+    which = KEEP_POSITION if len(kept) == 1 else KEEP_BEAD if kept[1] % 2 else KEEP_POSITIONS
+    cdef int bead = kept[0] // 2
+    return reduction(which, bead, ratio, is_complex, projected, NULL, NULL, NULL, NULL, NULL)
 
 
 def double_double(number):

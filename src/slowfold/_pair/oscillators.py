@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
-from typing import Any, Literal, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 import mpmath
 import numpy as np
@@ -24,7 +24,10 @@ from slowfold._base.types import (
     Order,
 )
 from slowfold._core.machine import ieee, in_ieee
-from slowfold._exact.rounding import rounded_down
+from slowfold._exact.ball import bits_for
+from slowfold._exact.decimals import Algebraic
+from slowfold._exact.rounding import rounded_down, to_number
+from slowfold._pair.exact.exceptional import exceptional_points
 from slowfold._pair.exact.names import BRANCHES, STATE, select
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._pair.newton.fold import Fold, locate_fold
@@ -35,13 +38,17 @@ from slowfold._quartic.discriminant import Discriminant
 from slowfold._reduced.critical_point import CriticalPoint
 from slowfold._reduced.noise import with_noise
 from slowfold._reduced.reduction import Reduction
-from slowfold._reduced.request import VELOCITY_NOISES, Request, reduction_couplings
-from slowfold._reduced.selection import parse_variables
+from slowfold._reduced.request import Request, reduction_couplings
+from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, parse_variables
 from slowfold._stochastic.dynamics import Dynamics
 
-from . import critical, matrices
+from . import critical, matrices, slowest
 from .exact import pointwise
 from .newton.scanner import NewtonScanner
+from .reductions import reduction_table
+
+if TYPE_CHECKING:  # slow to import, and seldom needed
+    from slowfold._network.network import Network
 
 
 class _Options(TypedDict, total=False):
@@ -94,6 +101,20 @@ class Oscillators(Immutable):
     @lazy
     def _newton(self) -> NewtonScanner:
         return NewtonScanner(self._scanner)
+
+    @lazy
+    def network(self) -> Network:
+        """The same model as a `Network`, which has its own names where the beads share a root."""
+        from slowfold._network.network import Network
+
+        mass = Fraction(self.mass)
+        return Network(
+            [mass * Fraction(omega) ** 2 for omega in self.omega],
+            [mass * Fraction(gamma) for gamma in self.gamma],
+            coupling=[[mass, -mass], [-mass, mass]],
+            mass=mass,
+            beta=self.beta,
+        )
 
     @in_ieee
     def matrix(self, k: Numbers) -> Floats:
@@ -162,6 +183,8 @@ class Oscillators(Immutable):
 
         Args:
             k: Couplings, of any shape.
+            order: "slowest" sorts them at each k instead: by decreasing real part, then
+                increasing |Im|, then Im > 0 first.
             digits: Take k exactly, and return mpmath numbers with this many correct digits.
             workers: Threads to use; -1 for all cores.
             out: A writable C-contiguous complex128 array to fill, in place of a new one.
@@ -181,17 +204,21 @@ class Oscillators(Immutable):
     def _eigenvalues(
         self, k: Numbers, order: Order, digits: int | None, workers: int, out: Complexes | None
     ) -> Array:
-        inputs.choice(order, "order", ("branch",))
+        by_speed = inputs.choice(order, "order", ("branch", SLOWEST)) == SLOWEST
         digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
         if digits is not None:
             if out is not None:
                 raise ValueError("out cannot be combined with digits")
-            return pointwise.eigenvalue_table(
-                self._scanner.atlas, inputs.exact_couplings(k), digits
-            )
+            atlas, k = self._scanner.atlas, inputs.exact_couplings(k)
+            table = pointwise.eigenvalue_table(atlas, k, digits)
+            if by_speed:
+                return np.take_along_axis(table, slowest.exact_order(atlas, k, digits), axis=-1)
+            return table
         k = inputs.couplings(k, each=64 if out is None else 0)
         out = inputs.output(out, (*k.shape, len(BRANCHES)), k)
         self._scanner.eigenvalues(k, out, workers)
+        if by_speed:
+            slowest.sort(out, workers)
         return out
 
     @in_ieee
@@ -230,9 +257,14 @@ class Oscillators(Immutable):
             raise ValueError("modes needs keep as well")
         selection = None if keep is None else select(keep, modes)
         digits = inputs.digit_count(digits)
-        if digits is None:
+        if digits is None and not is_slowest(modes):
             return self._scanner.end(selection)
-        return rounded_down(self._scanner.atlas.end(selection), digits)
+        return rounded_down(self._exact_end(selection), digits)
+
+    def _exact_end(self, selection: Selection | None) -> Algebraic | float:
+        if selection and selection.modes == SLOWEST:
+            return math.inf
+        return self._scanner.atlas.end(selection)
 
     @overload
     def critical_points(self, digits: None = None) -> tuple[CriticalPoint[float, complex], ...]: ...
@@ -255,6 +287,17 @@ class Oscillators(Immutable):
         """
         digits = inputs.integer(digits, "digits", 1, inputs.MAX_DIGITS)
         return critical.critical_decimals(self._scanner.atlas, digits)
+
+    @overload
+    def exceptional_points(self, digits: None = None) -> Complexes: ...
+    @overload
+    def exceptional_points(self, digits: int) -> Objects: ...
+    @in_ieee
+    def exceptional_points(self, digits: int | None = None) -> Array:
+        """Each k but 0, real or complex, where distinct branches meet: by modulus, Im > 0 first."""
+        beads, digits = self._scanner.beads, inputs.digit_count(digits)
+        points = [k.shifted(2 * beads.scale) for k in exceptional_points(beads, bits_for(digits))]
+        return np.array([to_number(k, digits, True) for k in points], object if digits else complex)
 
     @overload
     def solve_invariance(
@@ -348,13 +391,14 @@ class Oscillators(Immutable):
             k: Couplings, of any shape.
             keep: "x1,v1", "x2,v2", "x1,x2", "x1" or "x2", or the same as a tuple.
             modes: The branches to keep, one for each variable. By default a bead's own two, or
-                each kept position's slow one.
+                each kept position's slow one. "slowest" takes the slowest at each k.
             continuation: Return complex arrays, which go on past the end in place of NaN.
             method: "factor" factors the characteristic polynomial. "newton" solves the
                 invariance equations instead: a slower, independent route to the same accuracy.
             noise: "covariance" keeps the full model's stationary covariance, as in the paper.
                 For a position and its velocity that leaves no real noise, so "position" and
                 "velocity" drive the velocity alone and keep the variance of the one they name.
+                "projected" is the exact noise of the kept modes.
             digits: Take k exactly, and return mpmath numbers with this many correct digits.
             workers: Threads to use; -1 for all cores.
 
@@ -363,18 +407,10 @@ class Oscillators(Immutable):
         -0.118161979468 True False
         """
         request = Request.checked(select(keep, modes), continuation, digits, noise)
-        inputs.choice(noise, "noise", ("covariance", *VELOCITY_NOISES))
         newton = inputs.choice(method, "method", ("factor", "newton")) == "newton"
-        workers = inputs.worker_count(workers)
-        k = reduction_couplings(
-            k, request.digits, lambda: self._scanner.atlas.end(request.selection)
-        )
-        plain = replace(request, noise="covariance")
-        if digits is None:
-            table = (self._newton if newton else self._scanner).reduction(k, plain, workers)
-        else:
-            solve = self._newton.solve if newton else pointwise.by_factoring
-            table = pointwise.reduction_table(self._scanner.atlas, k, plain, solve)
+        workers, scanner = inputs.worker_count(workers), self._scanner
+        k = reduction_couplings(k, request.digits, lambda: self._exact_end(request.selection))
+        table = reduction_table(scanner, self._newton if newton else None, k, request, workers)
         return Reduction(self, k, request, with_noise(self, k, request, table.shaped(k.shape)))
 
     @overload

@@ -10,7 +10,7 @@ from fractions import Fraction
 from slowfold._exact.polynomials import Polynomial, Root
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
-from slowfold._reduced.selection import Selection
+from slowfold._reduced.selection import SLOWEST, Selection
 
 from .beads import Beads
 from .collisions import Collision, find_collisions, first_slots
@@ -48,6 +48,16 @@ def is_closed(labels: Labels, selection: Selection) -> bool:
     return all(slot < real_roots or slot ^ 1 in kept for slot in kept)
 
 
+def splits(slots: Sequence[int], equal: Sequence[int]) -> bool:
+    """Whether a multiple eigenvalue is both kept and eliminated."""
+    return 0 < len(set(equal) & set(slots)) < len(equal)
+
+
+def lasting_double(real_roots: int) -> tuple[int, int]:
+    """Its slots, where Δ is 0 for every k."""
+    return (1, 2) if real_roots == 4 else (0, 1)
+
+
 class Atlas:
     """Collision i ends stretch i. Couplings here are in the user's units."""
 
@@ -67,6 +77,39 @@ class Atlas:
 
     def closed_stretches(self, selection: Selection) -> int:
         return closed_stretches(self.labels, selection)
+
+    def is_within(self, stretch: Stretch, selection: Selection) -> bool:
+        """Whether the reduction has not ended. The slowest modes are judged at each k alone."""
+        if selection.modes == SLOWEST:
+            return is_closed(self.labels[stretch.index], selection)
+        return stretch.index < self.closed_stretches(selection)
+
+    def always_splits(self, selection: Selection, index: int = 0) -> bool:
+        """Whether a kept eigenvalue equals an eliminated one throughout a stretch."""
+        stretch = self.stretches[index]
+        equal = () if self.beads.invariants.delta27 else lasting_double(stretch.kind.real_roots)
+        return splits(stretch.slots_of(selection), equal)
+
+    def splits(self, k: Fraction, selection: Selection) -> bool:
+        """Whether a kept eigenvalue equals an eliminated one at k."""
+        if not k:
+            return any(splits(selection.branches, equal) for equal in self._equal_at_zero())
+        stretch = self.stretch_at(k)
+        index, slots = stretch.index, stretch.slots_of(selection)
+        if index < len(self.couplings) and self.couplings[index].compare(k) == 0:
+            return any(splits(slots, equal) for equal in self.collisions[index].meetings)
+        return self.always_splits(selection, index)
+
+    def _equal_at_zero(self) -> list[tuple[int, ...]]:
+        """Pairs of branches."""
+        (w1, w2), (g1, g2) = self.beads.omega_sq, self.beads.gamma
+        pairs = [(2 * bead, 2 * bead + 1) for bead in (0, 1) if not self.beads.overdamping[bead]]
+        if self.beads.resultant:
+            return list(pairs)
+        if g1 == g2:
+            return [*pairs, (0, 2), (1, 3)]
+        shared = (w1 - w2) / (g2 - g1)
+        return [*pairs, (int(2 * shared < -g1), 2 + (2 * shared < -g2))]
 
     def end(self, selection: Selection | None) -> Root | float:
         """Where a reduction ends (0, inf or a collision), or with None the first collision."""

@@ -80,6 +80,11 @@ class Beads:
         """Of `characteristic`, as polynomials in k."""
         return Invariants(*(Polynomial(*row) for row in self.characteristic))
 
+    @property
+    def collision_polynomial(self) -> Polynomial:
+        """Δ. If that is 0, a double root stays at the mean, and the others meet it where P = 0."""
+        return self.invariants.delta27 or self.invariants.p
+
     @lazy
     def skew(self) -> int:
         """χ's skew, which does not depend on k: zero when χ is biquadratic."""

@@ -18,6 +18,7 @@ from slowfold._reduced.selection import Selection, is_velocity
 
 from . import units
 from .beads import Beads
+from .names import has_own_modes
 
 # (rescaled k, working precision) -> the closure in rescaled units, or raises Imprecise.
 ClosureAt = Callable[[Fraction, int], Matrix]
@@ -61,8 +62,9 @@ def reduce(
     if k > 0:
         return complete(beads, beads.rescaled(k), selection, closure_at, bits)
     if beads.resultant == 0:
-        return _limit_at_zero(beads, selection, closure_at, bits)
-    if sorted(mode[-1] for mode in selection.modes) != [name[-1] for name in selection.keep]:
+        limit = limit_at_zero(beads, closure_at, bits)
+        return complete(beads, k, selection, lambda *_: limit, bits) if limit else None
+    if not has_own_modes(selection):
         return None  # a kept mode moves none of the kept variables
     return complete(beads, k, selection, closure_at, bits)
 
@@ -89,7 +91,7 @@ def _closure(beads: Beads, k: Fraction, selection: Selection, kept: list[Ball]) 
         a, b = ((stiffness - omega_sq) / k, (gamma - friction) / k) if k else (zero, zero)
         return [[a, b], [-b * omega_sq, a - b * friction]]
     if not k:
-        first, second = kept if selection.modes[0].endswith("1") else reversed(kept)
+        first, second = kept if selection.branches[0] < 2 else reversed(kept)
         return [[first, zero], [zero, second]]
     # P² + G P + K = 0 less Cayley-Hamilton's P² + Γ P + Ω² = 0 is linear in P.
     gap1, gap2 = (friction - gamma for gamma in beads.gamma)
@@ -99,19 +101,17 @@ def _closure(beads: Beads, k: Fraction, selection: Selection, kept: list[Ball]) 
     ]
 
 
-def _limit_at_zero(
-    beads: Beads, selection: Selection, closure_at: ClosureAt, bits: int
-) -> Reduced | None:
-    """With a shared root the closure at k = 0 is 0/0, so it is read off at a minute k.
+def limit_at_zero(beads: Beads, matrix_at: ClosureAt, bits: int) -> Matrix | None:
+    """With a shared root a closure at k = 0 is 0/0, so it is read off at a minute k.
 
     It is a series in sqrt(k) whose first coefficients, unless zero, lie within 2^±reach: they are
-    ratios of a few differences between the parameters.
+    ratios of a few differences between the parameters. None if it grows without bound.
     """
     reach = 4 * max(abs(x).bit_length() for row in beads.characteristic for x in row) + 64
     depth = 2 * bits + 6 * reach
 
     def nearly_zero(precision: int) -> Matrix:
-        closure = closure_at(dyadic(1, -depth), precision)
+        closure = matrix_at(dyadic(1, -depth), precision)
         if any(x.log_radius() > max(x.log_size(), 0) - depth // 2 for r in closure for x in r):
             raise Imprecise
         return closure
@@ -120,8 +120,7 @@ def _limit_at_zero(
     if any(x.log_size() > reach for row in near for x in row):
         return None
     rest = Ball(0, 0, 1, reach - depth // 2, 2 * depth)
-    limit = [[(x + rest).denoised() for x in row] for row in near]
-    return complete(beads, Fraction(0), selection, lambda _k, _precision: limit, bits)
+    return [[(x + rest).denoised() for x in row] for row in near]
 
 
 def complete(
@@ -140,9 +139,9 @@ def complete(
         if is_velocity(selection.keep[-1]):
             accurate(drift[-1], bits + 4)
         return Reduced(
-            _in_user_units(closure, powers["closure"]),
-            _in_user_units(drift, powers["drift"]),
-            _in_user_units(diffusion, powers["diffusion"]),
+            in_user_units(closure, powers["closure"]),
+            in_user_units(drift, powers["drift"]),
+            in_user_units(diffusion, powers["diffusion"]),
             _realizable(beads, k, diffusion),
         )
 
@@ -173,7 +172,7 @@ def diffusion_of(drift: Matrix, stationary: list[list[Fraction]]) -> Matrix:
     return [[-(product[i][j] + product[j][i]).shifted(-1) for j in size] for i in size]
 
 
-def _in_user_units(matrix: Matrix, powers: Array) -> Matrix:
+def in_user_units(matrix: Matrix, powers: Array) -> Matrix:
     return [
         [x.denoised().shifted(power) for x, power in zip(*rows, strict=True)]
         for rows in zip(matrix, powers.tolist(), strict=True)

@@ -30,8 +30,7 @@ class Collision:
 
 def find_collisions(beads: Beads) -> tuple[Kind, list[Collision]]:
     """The kind of χ just above k = 0, and every collision at k > 0 in order."""
-    # If Δ ≡ 0, a double root stays at the roots' mean, and the other two meet it where P = 0.
-    roots = positive_roots(beads.invariants.delta27 or beads.invariants.p)
+    roots = positive_roots(beads.collision_polynomial)
     first = beads.quartic(roots[0].lower / 2 if roots else Fraction(1)).kind
     collisions, before = [], first
     for root in roots:
@@ -107,7 +106,8 @@ def _compare_real(beads: Beads, a: int, b: int) -> int:
         return -s2
     apart = s2 * _surd_sign(offset * offset + d1 - d2, 2 * offset * s1, d1)
     # At a shared root bead 1's branch stays, and bead 2's has slope -(s1/√d1 + s2/√d2)/2.
-    return apart or sign(s1 * d2 + s2 * d1)
+    # If that is 0 they are equal for every k, and either order serves.
+    return apart or sign(s1 * d2 + s2 * d1) or 1
 
 
 def _surd_sign(a: Fraction, b: Fraction, square: Fraction) -> int:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from slowfold._base.inputs import shown
 from slowfold._base.types import Names
-from slowfold._reduced.selection import Selection, parse_names
+from slowfold._reduced.selection import Selection, is_slowest, parse_names
 
 STATE = ("x1", "v1", "x2", "v2")
 BRANCHES = ("slow1", "fast1", "slow2", "fast2")
@@ -25,7 +25,14 @@ def select(keep: Names, modes: Names | None = None) -> Selection:
     if kept not in DEFAULT_MODES:
         choices = ", ".join(repr(",".join(names)) for names in DEFAULT_MODES)
         raise ValueError(f"keep must be one of {choices}, not {shown(keep)}")
+    if is_slowest(modes):
+        return Selection.slowest(STATE, kept)
     return _default(kept) if modes is None else Selection.named(STATE, kept, modes, BRANCHES)
+
+
+def has_own_modes(selection: Selection) -> bool:
+    """Whether each kept variable has a kept mode of its own bead."""
+    return sorted(branch // 2 for branch in selection.branches) == [i // 2 for i in selection.kept]
 
 
 @lru_cache

@@ -14,12 +14,13 @@ from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
 from slowfold._quartic.rational import RationalQuartic
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import Selection
+from slowfold._reduced.selection import SLOWEST, Selection
 from slowfold._reduced.table import Table
 
 from . import closures, units
 from .atlas import Atlas
 from .beads import Beads
+from .projection import project
 
 # (atlas, k, selection, bits) -> the reduction, or None where its closure is infinite.
 Solver = Callable[[Atlas, Fraction, Selection, int], closures.Reduced | None]
@@ -69,8 +70,10 @@ def reduction(
 ) -> dict[str, Any]:
     """One row of a Table."""
     digits, continuation = request.digits, request.continuation
-    within = atlas.stretch_at(k).index < atlas.closed_stretches(request.selection)
+    within = atlas.is_within(atlas.stretch_at(k), request.selection)
     wanted = within or continuation or k == 0
+    if request.selection.modes == SLOWEST and atlas.splits(k, request.selection):
+        wanted = False
     reduced = solve(atlas, k, request.selection, bits_for(digits)) if wanted else None
     # Modes that end at once may still be real at k = 0 itself.
     valid = reduced is not None and (
@@ -86,6 +89,20 @@ def reduction(
                 for entries in getattr(reduced, name)
             ]
     return row
+
+
+def projection(atlas: Atlas, k: Fraction, request: Request, valid: bool) -> dict[str, Any]:
+    """The projected noise and its covariance, for a row of a Table that has a drift."""
+    digits, continuation = request.digits, request.continuation
+    found = project(atlas, k, request.selection, bits_for(digits))
+    if found is None:
+        return dict.fromkeys(("diffusion", "covariance"), not_a_number(digits, continuation))
+    return {
+        name: [
+            [to_number(x.real if valid else x, digits, continuation) for x in row] for row in rows
+        ]
+        for name, rows in found.items()
+    }
 
 
 def reduction_table(

@@ -24,6 +24,7 @@ from slowfold._exact.matrices import (
     solve_linear,
 )
 from slowfold._pair.exact.beads import Beads
+from slowfold._pair.exact.names import has_own_modes
 from slowfold._reduced.selection import Selection
 
 
@@ -145,7 +146,7 @@ def uncoupled(beads: Beads, selection: Selection, bits: int) -> Matrix | None:
 
     A root that the beads share is for the caller to rule out.
     """
-    if sorted(mode[-1] for mode in selection.modes) != [name[-1] for name in selection.keep]:
+    if not has_own_modes(selection):
         return None
     zero = Ball.of(0, bits)
     if selection.keep in (("x1", "v1"), ("x2", "v2")):

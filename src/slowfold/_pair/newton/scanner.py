@@ -21,7 +21,7 @@ from slowfold._exact.ball import Ball
 from slowfold._exact.matrices import Matrix, entries
 from slowfold._exact.polynomials import dyadic
 from slowfold._pair.exact import closures, pointwise
-from slowfold._pair.exact.atlas import Atlas, Stretch
+from slowfold._pair.exact.atlas import Atlas, Stretch, splits
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._pair.exact.units import of_reduction
 from slowfold._pair.scan.scanner import Scanner
@@ -99,8 +99,8 @@ class NewtonScanner:
         self._factors.eigenvalues(k, values, 1)
         kept = values[:, selection.branches, np.newaxis]
         eliminated = np.delete(values, selection.branches, axis=1)[:, np.newaxis]
-        alike: Array = (abs(kept - eliminated) < _ALIKE * abs(kept)).any(axis=(1, 2))
-        return alike | np.equal(k, 0)
+        alike = abs(kept - eliminated) < _ALIKE * abs(kept)
+        return np.asarray(alike.any(axis=(1, 2)) | (k == 0))
 
     def _legs_of(self, selection: Selection) -> list[_LegScanner]:
         if selection not in self._legs:
@@ -108,18 +108,15 @@ class NewtonScanner:
             cuts = [
                 stretch.index + 1
                 for collision, stretch in zip(atlas.collisions, atlas.stretches, strict=False)
-                if any(_splits(stretch, selection, meeting) for meeting in collision.meetings)
+                if any(
+                    splits(stretch.slots_of(selection), meeting) for meeting in collision.meetings
+                )
             ]
             self._legs[selection] = [
                 _LegScanner(atlas, self._factors, selection, atlas.stretches[start:stop])
                 for start, stop in pairwise([0, *cuts, len(atlas.stretches)])
             ]
         return self._legs[selection]
-
-
-def _splits(stretch: Stretch, selection: Selection, meeting: tuple[int, ...]) -> bool:
-    """Whether a multiple eigenvalue is both kept and eliminated: a singular Jacobian."""
-    return 0 < len(set(meeting) & set(stretch.slots_of(selection))) < len(meeting)
 
 
 class _LegScanner:
@@ -135,7 +132,7 @@ class _LegScanner:
         self._atlas, self._factors, self._selection = atlas, factors, selection
         self.stretches = stretches
         beads, start, stop = atlas.beads, stretches[0].index, stretches[-1].index
-        self._valid = start < atlas.closed_stretches(selection)
+        self._valid = atlas.is_within(stretches[0], selection)
 
         low = atlas.collisions[start - 1].k if start else None
         high = atlas.collisions[stop].k if stop < len(atlas.collisions) else None
@@ -151,9 +148,8 @@ class _LegScanner:
             self._last = math.nextafter(self._last, 0)
 
         layout, slots = stretches[0].kind.real_roots, stretches[0].slots_of(selection)
-        lasting_double = () if beads.invariants.delta27 else (1, 2) if layout == 4 else (0, 1)
         self.regular = not (
-            _splits(stretches[0], selection, lasting_double)
+            atlas.always_splits(selection, start)
             or closures.never_finite(beads.gamma, selection, layout, slots)
         )
 

@@ -88,12 +88,27 @@ class Scanner:
 
         _run(k, workers, kernel, exact, rows.__setitem__)
 
+    def labels(self, k: Array) -> tuple[Array, Array]:
+        """At each of a 1-D array of doubles, the number of real roots and each branch's slot."""
+        lasts, real_roots, slots, actions = map(np.array, zip(*self._spans, strict=True))
+        spans = np.searchsorted(lasts, k)
+        real_roots, slots = real_roots[spans], slots[spans]
+        for index in np.flatnonzero((actions[spans] == LEAVE_UNSETTLED) & (k > 0)):
+            stretch = self.atlas.stretch_at(Fraction(k[index]))
+            real_roots[index], slots[index] = self.atlas.labels[stretch.index]
+        return real_roots, slots
+
+    def _plan(self, request: Request) -> kernels.Plan:
+        if (plan := self._plans.get(request)) is None:
+            lasting = self._model.has_lasting_double_root
+            spans = reduction_spans(self._spans, self._parameters, lasting, request)
+            plan = self._plans[request] = kernels.Plan(self._model, spans)
+        return plan
+
     def reduction(self, k: Array, request: Request, workers: int) -> Table:
         table, selection = Table(k.size, request), request.selection
         ratio = uncoupled.constant_ratio(self._parameters, selection)
-        if (plan := self._plans.get(request)) is None:
-            spans = reduction_spans(self._spans, self._parameters, request)
-            plan = self._plans[request] = kernels.Plan(self._model, spans)
+        plan = self._plan(request)
 
         def kernel(chunk: Array, part: slice) -> Array:
             return self._model.reduce(
@@ -119,6 +134,29 @@ class Scanner:
 
         _run(k, workers, kernel, exact, table.put)
         return table
+
+    def project(self, k: Array, request: Request, table: Table, workers: int) -> None:
+        """Put the projected noise and its covariance in the rows of `table` that have a drift."""
+        plan, selection = self._plan(request), request.selection
+        ratio = uncoupled.constant_ratio(self._parameters, selection)
+
+        def kernel(chunk: Array, part: slice) -> Array:
+            out = _flat(table.diffusion[part]), _flat(table.covariance[part])
+            left = self._model.project(
+                plan, selection.kept, ratio, request.continuation, chunk, *out
+            )
+            return np.compress(np.isfinite(table.drift[part][left, 0, 0]), left)
+
+        def put(where: Any, value: float) -> None:
+            row = None
+            if self._is_charted and not value:
+                row = uncoupled.projection(self._parameters, request)
+            valid = bool(np.all(table.valid[where]))
+            table.put(
+                where, row or pointwise.projection(self.atlas, Fraction(value), request, valid)
+            )
+
+        _run(k, workers, kernel, float, put)
 
     def discriminant(self, k: Array) -> Discriminant:
         values, kinds = np.empty((3, k.size)), np.empty(k.size, np.uint8)

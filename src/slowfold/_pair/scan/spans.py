@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from slowfold._core import kernels
-from slowfold._pair.exact.atlas import Labels, is_closed
+from slowfold._pair.exact.atlas import Labels, is_closed, lasting_double, splits
 from slowfold._pair.exact.closures import never_finite
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._reduced.request import Request
+from slowfold._reduced.selection import SLOWEST
 
 COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED = kernels.ACTIONS
 
@@ -32,14 +33,19 @@ def eigenvalue_spans(
     return spans
 
 
-def reduction_spans(spans: list[Span], parameters: Parameters, request: Request) -> list[Span]:
+def reduction_spans(
+    spans: list[Span], parameters: Parameters, has_lasting_double: bool, request: Request
+) -> list[Span]:
     """From the eigenvalues' spans. A reduction at k = 0 is a limit, so it is left unsettled."""
     selection, ended = request.selection, False
+    local = selection.modes == SLOWEST
+    needs_a_gap = has_lasting_double and (local or request.noise == "projected")
     planned: list[Span] = [(0.0, spans[0][1], (), LEAVE_UNSETTLED)]
     for last, real_roots, slots, action in spans:
         kept = tuple(slots[branch] for branch in selection.branches)
-        ended = ended or not is_closed((real_roots, slots), selection)
+        ended = (ended and not local) or not is_closed((real_roots, slots), selection)
         infinite = action == COMPUTE and never_finite(parameters.gamma, selection, real_roots, kept)
+        infinite |= needs_a_gap and splits(kept, lasting_double(real_roots))
         if infinite or (ended and not request.continuation):
             action = FILL_WITH_NAN
         elif action == COMPUTE and ended:

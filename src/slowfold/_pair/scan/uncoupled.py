@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from slowfold._exact.rounding import not_a_number
+from slowfold._pair.exact.names import has_own_modes
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import Selection
+from slowfold._reduced.selection import SLOWEST, Selection
 
 
 def eigenvalues(parameters: Parameters) -> tuple[complex, ...]:
@@ -27,11 +31,11 @@ def reduction(parameters: Parameters, request: Request) -> dict[str, Any] | None
     """
     selection = request.selection
     branches, beads = sorted(selection.branches), [index // 2 for index in selection.kept]
-    own_modes = [branch // 2 for branch in branches] == beads
-    two_speeds = beads == [0, 1] and (branches[0] + branches[1]) % 2
-    if parameters.are_identical and (two_speeds or not own_modes):
+    if selection.modes == SLOWEST and _splits(parameters, selection):
+        return _no_reduction(request)
+    if _is_mixed(parameters, selection):
         return None
-    if not own_modes:  # a kept mode moves none of the kept variables
+    if not has_own_modes(selection):  # a kept mode moves none of the kept variables
         return _no_reduction(request)
 
     ratio, bead = constant_ratio(parameters, selection), beads[0]
@@ -62,6 +66,43 @@ def reduction(parameters: Parameters, request: Request) -> dict[str, Any] | None
         closure = other + drift if bead else drift + other
     matrices = {"closure": closure, "drift": drift, "diffusion": diffusion}
     return {"valid": valid, "realizable": valid, **matrices}
+
+
+def projection(parameters: Parameters, request: Request) -> dict[str, Any] | None:
+    """The projected noise and its covariance, where `reduction` finds a drift."""
+    selection = request.selection
+    if _is_mixed(parameters, selection):
+        return None
+    branches, bead = sorted(selection.branches), selection.kept[0] // 2
+    share = 0.5 if constant_ratio(parameters, selection) else 1.0  # the other bead takes half
+    if branches == [2 * bead, 2 * bead + 1]:
+        temperature = share * parameters.temperature()
+        noises: list[complex] = [0, share * parameters.temperature(parameters.gamma[bead])]
+        variances: list[complex] = [temperature / parameters.omega_sq(bead), temperature]
+    elif any(parameters.is_critical(branch // 2) for branch in branches):
+        return dict.fromkeys(("diffusion", "covariance"), not_a_number(None, request.continuation))
+    else:
+        noises, variances = [], []
+        for bead, speed in (divmod(branch, 2) for branch in branches):
+            omega, gamma = Fraction(parameters.omega[bead]), Fraction(parameters.gamma[bead])
+            noises.append(share * parameters.temperature(gamma / (gamma**2 - 4 * omega**2)))
+            variances.append(-noises[-1] / parameters.uncoupled_roots(bead)[speed])
+    return {"diffusion": np.diag(noises), "covariance": np.diag(variances)}
+
+
+def _is_mixed(parameters: Parameters, selection: Selection) -> bool:
+    two_speeds = selection.keep == ("x1", "x2") and sum(selection.branches) % 2 == 1
+    return parameters.are_identical and (two_speeds or not has_own_modes(selection))
+
+
+def _splits(parameters: Parameters, selection: Selection) -> bool:
+    """Whether a kept eigenvalue equals an eliminated one."""
+    kept = selection.branches
+    return any(
+        (parameters.is_critical(branch // 2) and branch ^ 1 not in kept)
+        or (parameters.are_identical and branch ^ 2 not in kept)
+        for branch in kept
+    )
 
 
 def _no_reduction(request: Request) -> dict[str, Any]:

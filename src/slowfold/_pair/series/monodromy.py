@@ -13,15 +13,16 @@ from fractions import Fraction
 from functools import lru_cache, partial
 
 from slowfold._exact.ball import Ball, Imprecise, log_modulus, with_enough_precision
-from slowfold._exact.complex_roots import centre, isolate, polished, square_free
 from slowfold._exact.polynomials import Polynomial, dyadic, horner
 from slowfold._pair.exact.beads import Beads
+from slowfold._pair.exact.exceptional import exceptional_points
 
 # k = -p1 p2/(p1 + p2) is a function of λ, so a branch is one-to-one on a disc of radius d that
 # holds no root of Δ. By Koebe's theorems no other branch then comes within |λ'| d/4 of the
 # central value, and a step of d/8 moves this one by less than |λ'| d/6: it cannot be mistaken.
 _LOG_STEP = -3
 _NEWTON_STEPS = 12
+_APART = 64  # collisions are known to this many bits of their distances from each other and 0
 _MAX_STEPS = 1_000_000
 # Where a loop starts, seen from its centre: towards 0, but off the real axis and its roots of Δ.
 _APPROACH = Ball(-57, 29, 0, -6, 64)
@@ -33,9 +34,8 @@ def radius(beads: Beads, layout: int, slots: tuple[int, ...], bits: int) -> Ball
 
     `layout` and `slots` name the kept roots just above k = 0, less any that does not move with k.
     """
-    polynomial = square_free(beads.invariants.delta27 or beads.invariants.p)
-    collisions = isolate(polynomial)
-    known = max(z.bits for z in collisions)
+    collisions = with_enough_precision(partial(_collisions, beads), bits, guard=16)
+    known = max(_APART - math.floor(_log_room(z, collisions) - z.log_size()) for z in collisions)
     collisions.sort(key=lambda z: _exact((z * z.conjugate()).real))
     start = dyadic(1, math.floor(log_modulus(collisions[0])) - 1)
     for collision in collisions:
@@ -44,9 +44,24 @@ def radius(beads: Beads, layout: int, slots: tuple[int, ...], bits: int) -> Ball
         others = [z for z in collisions if z is not collision]
         test = partial(_changes_the_set, beads, start, layout, slots, collision, others)
         if with_enough_precision(test, known, guard=16):
-            k = polished(polynomial, collision, bits)
-            return (k * k.conjugate()).real.sqrt()
+            return (collision * collision.conjugate()).real.sqrt()
     raise ArithmeticError("no kept branch was found to meet an eliminated one")
+
+
+def _collisions(beads: Beads, precision: int) -> list[Ball]:
+    points = exceptional_points(beads, precision)
+    if any(z.log_radius() > _log_room(z, points) - _APART for z in points):
+        raise Imprecise
+    return points
+
+
+def _log_room(z: Ball, points: list[Ball]) -> float:
+    return min(log_modulus(x) for x in [z, *(z - other for other in points if other is not z)])
+
+
+def _centre(z: Ball, bits: int | None = None) -> Ball:
+    """The centre of a ball as an exact number, from which an iteration goes on afresh."""
+    return Ball(z.re, z.im, 0, z.exponent, bits or z.bits)
 
 
 def _nearest(z: Ball, points: list[Ball]) -> Ball:
@@ -67,19 +82,19 @@ def _changes_the_set(
     precision: int,
 ) -> bool:
     """Whether one loop about `collision` takes a kept root to an eliminated one."""
-    others = [centre(z, precision) for z in [Ball.of(0, precision), *others]]
-    collision = centre(collision, precision)
+    others = [_centre(z, precision) for z in [Ball.of(0, precision), *others]]
+    collision = _centre(collision, precision)
     walk = _Walk(beads, [collision, *others], Ball.of(start, precision))
     roots = beads.quartic(start).roots(precision, layout)
     walk.begin([roots[slot] for slot in slots])
 
     room = min(log_modulus(collision - z) for z in others)
-    offset = centre(_times_power_of_two(collision * _APPROACH, room - log_modulus(collision) - 1))
-    walk.go(centre(collision + offset))
+    offset = _centre(_times_power_of_two(collision * _APPROACH, room - log_modulus(collision) - 1))
+    walk.go(_centre(collision + offset))
     before = walk.roots
     for _ in range(4):
         offset = offset.times_i()
-        walk.go(centre(collision + offset))
+        walk.go(_centre(collision + offset))
     return not all(
         any(log_modulus(root - old) < walk.log_reach(root) - 3 for old in before)
         for root in walk.roots
@@ -104,7 +119,7 @@ class _Walk:
     def begin(self, roots: list[Ball]) -> None:
         if any(root.log_radius() > self.log_reach(root) - 16 for root in roots):
             raise Imprecise
-        self.roots = [centre(root) for root in roots]
+        self.roots = [_centre(root) for root in roots]
 
     def go(self, target: Ball) -> None:
         """Along a straight line."""
@@ -112,7 +127,9 @@ class _Walk:
             rest = target - self._k
             fraction = self._log_clearance + _LOG_STEP - log_modulus(rest)
             arrived = fraction >= 0
-            self._move(target if arrived else centre(self._k + _times_power_of_two(rest, fraction)))
+            self._move(
+                target if arrived else _centre(self._k + _times_power_of_two(rest, fraction))
+            )
             self.roots = [self._corrected(root) for root in self.roots]
             if arrived:
                 return
@@ -145,7 +162,7 @@ class _Walk:
         for _ in range(_NEWTON_STEPS):
             value, derivative = self._chi(root)
             step = value / derivative
-            root = centre(root - step)
+            root = _centre(root - step)
             if enough is None:
                 enough = step.log_size() - 3
             elif max(step.log_size(), step.log_radius()) < enough:

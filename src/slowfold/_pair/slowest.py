@@ -1,0 +1,57 @@
+"""The pair's eigenvalues in slowest order, and which branches come first in it."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from slowfold._base.chunks import each_chunk
+from slowfold._base.types import Array
+from slowfold._core.ordering import slowest_order, sort_slowest
+from slowfold._exact.ball import bits_for
+from slowfold._pair.exact import closures
+from slowfold._pair.exact.atlas import Atlas
+from slowfold._pair.exact.names import BRANCHES
+from slowfold._pair.scan.scanner import Scanner
+
+
+def sort(values: Array, workers: int) -> None:
+    """Doubles, in place."""
+    rows = np.asarray(values).reshape(-1, len(BRANCHES))
+    each_chunk(lambda part: sort_slowest(rows[part]), lambda *_: None, len(rows), workers)
+
+
+def exact_order(atlas: Atlas, k: Array, digits: int) -> Array:
+    """The branches in slowest order, at each of an array of Fractions."""
+    from slowfold._network.exact.values import slowest_places
+
+    def order(value: Fraction) -> list[int]:
+        layout, slots = atlas.labels[atlas.stretch_at(value).index]
+        roots = closures.eigenvalues(atlas.beads, value, layout, slots, bits_for(digits))
+        return slowest_places(roots)
+
+    return np.array([order(value) for value in k.flat], np.intp).reshape(*k.shape, len(BRANCHES))
+
+
+def chosen_branches(
+    scanner: Scanner, k: Array, count: int, digits: int | None, workers: int
+) -> Array:
+    """At each of a 1-D array of k, a bit for each of the `count` slowest branches."""
+    if digits is None:
+        values = np.empty((k.size, len(BRANCHES)), complex)
+        scanner.eigenvalues(k, values, workers)
+        order, (real_roots, slots) = slowest_order(values), scanner.labels(k)
+    else:
+        atlas = scanner.atlas
+        labels = [atlas.labels[atlas.stretch_at(value).index] for value in k]
+        order, (real_roots, slots) = (
+            exact_order(atlas, k, digits),
+            map(np.array, zip(*labels, strict=True)),
+        )
+    # Rounding can blur the order of real eigenvalues, but their slots have it exactly.
+    kept = np.take_along_axis(slots, order[:, :count], axis=1)
+    is_real = kept < real_roots[:, np.newaxis]
+    kept = np.where(is_real, is_real.cumsum(axis=1) - 1, kept)
+    is_kept = (slots == kept[:, :1]) | (slots == kept[:, -1:])
+    return np.packbits(is_kept, axis=1, bitorder="little")[:, 0]
