@@ -95,6 +95,14 @@ def swept_damper(rng, n):
     return {"stiffness": stiffness, "friction": friction}, 4 * k
 
 
+def whole_numbers(rng, n):
+    """Critical points that are doubles, where three or more roots may meet, or meet at 0."""
+    n = min(n, 3)
+    wells, coupling = rng.integers(-2, 3, (2, n, n)) * (rng.random((2, n, n)) < 0.6)
+    model = {"stiffness": wells, "friction": rng.integers(0, 3, n), "coupling": coupling}
+    return {name: value.astype(float) for name, value in model.items()}, 4.0
+
+
 def si_units(rng, n):
     model, k = [random_graph, free, unstable, symmetric, stiff][rng.integers(5)](rng, n)
     mass, rate = 10 ** rng.uniform(-18, 0), 10 ** rng.uniform(-6, 12)
@@ -117,6 +125,7 @@ FAMILIES = {
         stiff,
         overdamped,
         swept_damper,
+        whole_numbers,
         si_units,
     )
 }

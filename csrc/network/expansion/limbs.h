@@ -87,6 +87,8 @@ INLINE void convolve_in(vec *sum, vec *out, const vec *base, const vec *x, const
         for (int term = 0; term < terms && term < room; term++, x += 2 * limbs, y -= 2 * limbs) {
             _Pragma("GCC unroll 10") for (int i = 0; i < limbs; i++) {
                 vec re = x[2 * i], im = x[2 * i + 1];
+                if (!__builtin_constant_p(limbs) && !lane_bits((re != 0) | (im != 0)))
+                    continue; /* most limbs of a long x are 0 */
                 _Pragma("GCC unroll 10") for (int j = 0; j < limbs - i; j++) {
                     vec *into = sum + 2 * (i + j + 1);
                     into[0] = fused(re, y[2 * j], fused(-im, y[2 * j + 1], into[0]));
