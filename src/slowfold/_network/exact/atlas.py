@@ -23,7 +23,7 @@ from .meetings import Collision, Resultants, find_collisions, without_repeats
 from .names import bead_polynomials, branch_names, named_sheets
 from .numbers import to_ball
 from .progress import progress
-from .real_roots import RealRoot, in_order, square_free_parts
+from .real_roots import RealRoot, in_order, nonzero_radical
 from .roots import Discs, isolate, locate, radical, with_multiplicity
 
 
@@ -51,6 +51,7 @@ class Atlas:
 
     def __init__(self, system: System) -> None:
         self.system = system
+        self._known_crossings: Resultants = {}
 
     @lazy
     def factors(self) -> tuple[Factor, ...]:
@@ -68,7 +69,7 @@ class Atlas:
 
     @lazy
     def _sheets(self) -> list[tuple[int, int]]:
-        return named_sheets(self.factors, self._beads)
+        return named_sheets(self.factors, self._beads, self._crossings)
 
     @lazy
     def columns(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
@@ -94,9 +95,13 @@ class Atlas:
 
     def _shared(self, k: Fraction, bits: int, found: list[Discs]) -> list[Discs]:
         """The factors' roots, as discs that are the same if and only if the roots are."""
-        if not any(crowded([z for roots in found for z in roots], 2)):
+        every = [z for roots in found for z in roots]
+        if not any(crowded(every, 2)):
             return found
         whole = math.prod((factor.at(k) for factor in self.factors), start=fmpq_poly(1))
+        if radical(whole).degree() == whole.degree():
+            finer = 2 * max(bits, *(z.rel_accuracy_bits() for z in every if not z.is_exact()))
+            return self._shared(k, finer, [factor.discs(k, finer) for factor in self.factors])
         distinct = isolate(radical(whole), bits)
         return [[distinct[i] for i in locate(partial(f.discs, k), distinct)] for f in self.factors]
 
@@ -118,13 +123,17 @@ class Atlas:
     def _characteristic(self, k: Fraction) -> fmpq_poly:
         return matrix_at(self.system.state_terms(), k).charpoly()
 
+    def _crossings(self, i: int, j: int) -> fmpz_poly:
+        """The square-free polynomial whose roots are the k but 0 where factors i < j meet."""
+        if (i, j) not in self._known_crossings:
+            resultant = self.factors[i].curve.resultant(self.factors[j].curve)
+            self._known_crossings[i, j] = nonzero_radical(resultant)
+        return self._known_crossings[i, j]
+
     @lazy
     def _resultants(self) -> Resultants:
-        found = {}
-        for i, j in progress(list(combinations(range(len(self.factors)), 2)), "finding crossings"):
-            parts = square_free_parts(self.factors[i].curve.resultant(self.factors[j].curve))
-            found[i, j] = math.prod((part for part, _ in parts), start=fmpz_poly(1))
-        return found
+        pairs = list(combinations(range(len(self.factors)), 2))
+        return {pair: self._crossings(*pair) for pair in progress(pairs, "finding crossings")}
 
     @lazy
     def meetings(self) -> tuple[Meeting, ...]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left
 from fractions import Fraction
 from functools import partial
@@ -17,10 +16,10 @@ from .curves import Curve
 from .neighbourhoods import Neighbourhood
 from .numbers import power_of_two, to_ball
 from .progress import progress
-from .real_roots import RealRoot, order_at_zero, positive_roots, square_free_parts
+from .real_roots import RealRoot, nonzero_radical, order_at_zero, positive_roots
 from .roots import Discs, isolate, locate, matched, radical
 from .stretches import End, Stretch
-from .turns import Turn
+from .turns import Turn, any_turn, fold
 
 AT_ZERO = -1
 
@@ -53,8 +52,7 @@ class Factor:
     @lazy
     def exceptional(self) -> fmpz_poly:
         """The square-free polynomial whose roots are the collisions at any complex k but 0."""
-        parts = (part for part, _ in square_free_parts(self.discriminant))
-        return math.prod(parts, start=fmpz_poly(1))
+        return nonzero_radical(self.discriminant)
 
     @lazy
     def collisions(self) -> tuple[RealRoot, ...]:
@@ -74,8 +72,11 @@ class Factor:
     def turn(self, index: int) -> Turn:
         if index not in self._turns:
             around = self.around(index)
-            roots = self._stretch(max(index, 0)).roots(around.entry, 32)
-            self._turns[index] = Turn(self.curve, around, roots)
+            roots_at = partial(self._stretch(max(index, 0)).roots, bits=32, use_ends=False)
+            if around.root and around.root.multiplicity == 1:
+                self._turns[index] = fold(self.curve, around, roots_at)
+            else:
+                self._turns[index] = any_turn(self.curve, around, roots_at(around.entry))
         return self._turns[index]
 
     def conjugates(self, stretch: int) -> tuple[int, ...]:
@@ -123,7 +124,7 @@ class Factor:
     def _stretch(self, index: int) -> Stretch:
         if index not in self._stretches:
             for i in progress(range(len(self._stretches), index + 1), "passing collisions"):
-                start = (self.around(i - 1).exit, self.turn(i - 1).exits) if i else self._first
+                start = (self.turn(i - 1).exit, self.turn(i - 1).exits) if i else self._first
                 left, right = (
                     End(partial(self.around, j), partial(self.turn, j)) for j in (i - 1, i)
                 )

@@ -19,7 +19,7 @@ from .numbers import log_fraction, to_ball
 from .progress import progress
 from .real_roots import RealRoot, in_order, positive_roots
 from .roots import Discs, isolate, locate
-from .turns import Turn
+from .turns import Turn, any_turn
 
 Resultants = dict[tuple[int, int], fmpz_poly]  # square-free and without k = 0, for factors i < j
 
@@ -123,4 +123,4 @@ def _joint_turn(k: RealRoot, factors: tuple[Factor, ...], shared: list[fmpz_poly
     curve = product(factor.curve for factor in factors)
     roots = isolate(curve.at(around.entry), 32)
     places = locate(partial(_discs, factors, around.entry), roots)
-    return Turn(curve, around, [roots[place] for place in places])
+    return any_turn(curve, around, [roots[place] for place in places])

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cmp_to_key, partial
 from itertools import combinations
 
-from flint import arb, fmpq_poly
+from flint import arb, fmpq_poly, fmpz_poly
 
 from slowfold._network.system import System
 
 from .factor import AT_ZERO, Factor
+from .neighbourhoods import Neighbourhood
 from .numbers import log_fraction, rational
-from .roots import isolate, locate, radical
+from .roots import isolate, locate, matched, radical
 
 Sheet = tuple[int, int]  # a factor's index, and one of its sheets
 
+Crossings = Callable[[int, int], fmpz_poly]  # where two factors meet
+
 _ZERO = Fraction(0)
+_UNREMARKABLE = Fraction(0x9E3779B97F4A7C15, 2**65)  # so that real parts do not just cross there
 
 
 def bead_polynomials(system: System) -> list[fmpq_poly] | None:
@@ -39,79 +44,79 @@ def branch_names(system: System, by_bead: bool) -> tuple[str, ...]:
     return tuple(f"{speed}{bead + 1}" for bead in range(system.beads) for speed in speeds)
 
 
-def named_sheets(factors: tuple[Factor, ...], beads: list[fmpq_poly] | None) -> list[Sheet]:
+def named_sheets(
+    factors: tuple[Factor, ...], beads: list[fmpq_poly] | None, crossings: Crossings
+) -> list[Sheet]:
     """The sheet of each branch, in the order of the names. Copies repeat theirs."""
-    key = cmp_to_key(_NearZero(factors).compare)
-    sheets = [
-        (j, s) for j, f in enumerate(factors) for s in range(f.degree) for _ in range(f.copies)
-    ]
-    if beads is None:
-        return sorted(sheets, key=key)
-    owned: list[list[Sheet]] = [[] for _ in beads]
+    key = cmp_to_key(_NearZero(factors, crossings).compare)
+    owned: list[list[Sheet]] = [[] for _ in range(len(beads) if beads else 1)]
     for j, factor in enumerate(factors):
-        starts = factor.discs(_ZERO, 32)
-        for bead, polynomial in enumerate(beads):
-            shared = radical(polynomial.gcd(factor.at(_ZERO)))
-            distinct = list({id(z): z for z in starts}.values())
-            own = [distinct[i] for i in locate(partial(isolate, shared), distinct)]
-            owned[bead] += [
-                (i, s) for i, s in sheets if i == j and any(starts[s] is z for z in own)
-            ]
+        for sheet, owner in enumerate(_owners(factor, beads) if beads else [0] * factor.degree):
+            owned[owner] += [(j, sheet)] * factor.copies
     return [sheet for own in owned for sheet in sorted(own, key=key)]
+
+
+def _owners(factor: Factor, beads: list[fmpq_poly]) -> list[int]:
+    """The bead that each sheet starts from."""
+    starts, owners, whole = factor.discs(_ZERO, 32), [0] * factor.degree, factor.at(_ZERO)
+    distinct = isolate(radical(whole), 32)
+    places = matched(starts, distinct)
+    for bead, polynomial in enumerate(beads):
+        own = locate(partial(isolate, radical(polynomial.gcd(whole))), distinct)
+        owners = [bead if place in own else x for place, x in zip(places, owners, strict=True)]
+    return owners
 
 
 class _NearZero:
     """Slowest order, as it is for all small enough k > 0.
 
-    Real parts that differ at k = 0, and two real or conjugate sheets of one factor, are ordered
-    with proof. Otherwise the difference is a series in a root of k, whose first term decides, and
-    is read at a k so small that the first term prevails. Here it is assumed that a term which is
-    not zero is larger than 2^-depth, where the depth exceeds the length of χ's coefficients.
+    It is proven for real parts that differ at k = 0, for two real sheets, and for conjugates.
+    Otherwise the real parts differ by a series in a root of k, whose first term decides, and it is
+    read at a k so small that this term prevails. There it is assumed that a term which is not
+    zero exceeds 2^-depth, where the depth is well over the length of χ's coefficients.
     """
 
-    def __init__(self, factors: tuple[Factor, ...]) -> None:
-        self._factors = factors
+    def __init__(self, factors: tuple[Factor, ...], crossings: Crossings) -> None:
+        self._factors, self._crossings = factors, crossings
         self._discs = cache(lambda j, k, bits: factors[j].discs(k, bits))
-        self._probes = cache(self._find_probes)
 
     def compare(self, a: Sheet, b: Sheet) -> int:
         """Negative if a comes first."""
         if a == b:
             return 0
-        at_zero = self._sign(a, b, _ZERO, 64, "real")
-        if at_zero:
+        if at_zero := self._sign(a, b, _ZERO, 64, "real"):
             return -at_zero
-        if a[0] == b[0]:
-            conjugates = self._factors[a[0]].conjugates(0)
-            # The first stretch numbers its real sheets as they fall, and then those with Im > 0.
-            if conjugates[a[1]] == b[1] or (conjugates[a[1]], conjugates[b[1]]) == (a[1], b[1]):
-                return a[1] - b[1]
-        small, tiny, bits = self._probes(*sorted((a[0], b[0])))
+        mirror_a, mirror_b = ((j, self._factors[j].conjugates(0)[sheet]) for j, sheet in (a, b))
+        if mirror_a == b:  # the first stretch numbers those with Im > 0 before their conjugates
+            return a[1] - b[1]
+        small = self._small(a[0], b[0])
+        if (mirror_a, mirror_b) == (a, b):
+            return -self._certain_sign(a, b, small, "real")
+        factors = self._factors[a[0]], self._factors[b[0]]
+        depth = 128 + max(map(_length, factors))
+        bits = 2 * depth + int(2 * max(f.degree for f in factors) * abs(log_fraction(small)))
         if self._sign(a, b, small, 64, "real") or self._sign(a, b, small, bits, "real"):
-            return -self._certain_sign(a, b, tiny, "real")
-        return self._sign(a, b, _ZERO, 64, "height") or self._certain_sign(a, b, tiny, "height")
+            periods = (self._period(sheet) for sheet in (a, b))
+            return -self._certain_sign(a, b, small / 2 ** (math.lcm(*periods) * depth), "real")
+        # With equal real parts, their heights could meet only at a collision.
+        return self._certain_sign(a, b, small, "height")
 
-    def _find_probes(self, *indices: int) -> tuple[Fraction, Fraction, int]:
-        """A small k, a k at which one term prevails, and the bits that tell a tie at the first."""
-        factors = [self._factors[j] for j in indices]
-        radius = min(factor.around(AT_ZERO).radius for factor in factors)
-        periods = {p for f in factors if f.order_at_zero for p in f.turn(AT_ZERO).periods} | {1}
-        period = max(math.lcm(p, q) for p in periods for q in periods)
-        depth = 128 + max(
-            c.numer().height_bits() + c.denom().bit_length()
-            for f in factors
-            for c in f.coefficients
-        )
-        powers = sum(factor.degree for factor in factors) * (2 + abs(log_fraction(radius)))
-        unremarkable = Fraction(0x9E3779B97F4A7C15, 2**65)  # so that no mere crossing lies there
-        return radius * unremarkable, radius / 2 ** (period * depth), 2 * depth + int(powers)
+    def _small(self, i: int, j: int) -> Fraction:
+        """A k nearer to 0 than any other complex k where the two factors' roots collide."""
+        radii = [self._factors[index].around(AT_ZERO).radius for index in (i, j)]
+        if i != j:
+            radii.append(Neighbourhood.of_zero(self._crossings(min(i, j), max(i, j))).radius)
+        return min(radii) * _UNREMARKABLE
+
+    def _period(self, sheet: Sheet) -> int:
+        factor = self._factors[sheet[0]]
+        return factor.turn(AT_ZERO).periods[sheet[1]] if factor.order_at_zero else 1
 
     def _certain_sign(self, a: Sheet, b: Sheet, k: Fraction, part: str) -> int:
-        signs = (self._sign(a, b, k, 64 << doublings, part) for doublings in range(18))
-        found = next(filter(None, signs), 0)
-        if not found:
-            raise ArithmeticError("the order of the branches near k = 0 could not be decided")
-        return found
+        for doublings in range(18):
+            if found := self._sign(a, b, k, 64 << doublings, part):
+                return found
+        raise ArithmeticError("the order of the branches near k = 0 could not be decided")
 
     def _sign(self, a: Sheet, b: Sheet, k: Fraction, bits: int, part: str) -> int:
         """The sign of a - b in their real parts or their heights |Im|; 0 if it does not show."""
@@ -121,3 +126,7 @@ class _NearZero:
     def _part(self, sheet: Sheet, k: Fraction, bits: int, part: str) -> arb:
         z = self._discs(sheet[0], k, bits)[sheet[1]]
         return z.real if part == "real" else (z.conjugate(exact=True) if z.imag < 0 else z).imag
+
+
+def _length(factor: Factor) -> int:
+    return max(c.numer().height_bits() + c.denom().bit_length() for c in factor.coefficients)

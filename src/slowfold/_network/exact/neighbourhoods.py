@@ -80,13 +80,13 @@ class Neighbourhood:
         root = self.root.refined(k.numerator.bit_length() + 8)
         return log_fraction(max(k - root.lower, root.upper - k) / self.radius)
 
-    def near(self, depth: int) -> Fraction:
-        """A k on the side of the entry, nearer than radius 2^-depth, and not much nearer."""
-        unit = Fraction(2) ** (math.floor(log_fraction(self.radius)) - depth - 1)
+    def near(self, depth: int, past: bool = False) -> Fraction:
+        """A k within radius 2^-depth, and not much nearer: on the entry's side, or else `past`."""
+        unit = Fraction(2) ** (math.floor(log_fraction(self.radius)) - depth - 2)
         if self.root is None:
-            return unit
+            return 2 * unit
         root = self.root.refined(math.ceil(log_fraction(self.root.upper / unit)) + 4)
-        return (root.lower // unit - 1) * unit + unit / 4
+        return (root.lower // unit + (3 if past else -2)) * unit
 
     def log_bound(self, curve: Curve) -> int:
         """An n with |λ| <= 2^n for every root of the curve, within `radius` of k_c (or of 0)."""

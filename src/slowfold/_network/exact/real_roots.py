@@ -86,6 +86,11 @@ def square_free_parts(polynomial: fmpz_poly) -> list[tuple[fmpz_poly, int]]:
     return polynomial.right_shift(order_at_zero(polynomial)).factor_squarefree()[1]
 
 
+def nonzero_radical(polynomial: fmpz_poly) -> fmpz_poly:
+    """The nonzero roots, each once."""
+    return math.prod((part for part, _ in square_free_parts(polynomial)), start=fmpz_poly(1))
+
+
 def log_root_bound(polynomial: fmpz_poly) -> int:
     """An n such that every root has a modulus below 2^n, by Fujiwara's bound."""
     *others, lead = (c.bit_length() for c in polynomial.coeffs())

@@ -77,6 +77,11 @@ def matched(found: Discs, targets: Discs) -> list[int]:
     return indices
 
 
+def conjugates(roots: Discs) -> list[int]:
+    """The place of each root's conjugate."""
+    return matched([z.conjugate(exact=True) for z in roots], roots)
+
+
 def locate(enclose: Callable[[int], Discs], targets: Discs) -> list[int]:
     """Which of the disjoint targets holds each number that `enclose(bits)` closes in on."""
     for doublings in range(20):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 
@@ -19,13 +19,14 @@ from slowfold._base.types import Array
 
 from .curves import Curve
 from .neighbourhoods import Neighbourhood
-from .numbers import separations
+from .numbers import polar, separations
 from .progress import progress
-from .roots import Discs, isolate, matched
-from .turns import Turn, conjugates
-from .walks import Line, Step
+from .roots import Discs, conjugates, isolate, matched
+from .turns import Turn
+from .walks import MIN_TERMS, Line, Step
 
 _DIRECTIONS = np.linspace(0, np.pi, 512, endpoint=False)
+_LONG_WALK = 6  # steps near an end, after which the order there is worth finding
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,9 @@ class End:
 
 @dataclass(frozen=True)
 class _Order:
-    """Along this direction, each followed root has this rank."""
+    """From t = `start` on, each followed root has this rank along this direction."""
 
+    start: Fraction
     direction: float
     ranks: list[int]
 
@@ -48,23 +50,26 @@ class Stretch:
     """A curve's sheets between two ends, given their roots at one k, the anchor."""
 
     def __init__(self, curve: Curve, anchor: Fraction, roots: Discs, ends: tuple[End, End]) -> None:
-        self._curve = curve
+        self._curve, self._anchor = curve, anchor
         self.conjugates = tuple(conjugates(roots))
         real = [sheet for sheet, other in enumerate(self.conjugates) if sheet == other]
         self._real = sorted(real, key=lambda sheet: roots[sheet].real.mid(), reverse=True)
-        self._upper = [sheet for sheet, z in enumerate(roots) if z.imag > 0]
-        self._anchor, upper = anchor, [roots[sheet] for sheet in self._upper]
+        # The last is nearest to the axis, and so the likeliest to have just left it.
+        heights = polar([z.imag for z in roots])[0]
+        upper = (sheet for sheet, z in enumerate(roots) if z.imag > 0)
+        self._upper = sorted(upper, key=lambda sheet: -heights[sheet])
+        followed = [roots[sheet] for sheet in self._upper]
         self._tracks = [
-            _Track(Line(curve, anchor, Fraction(0), way, upper=True), upper, self._upper, end)
+            _Track(Line(curve, anchor, Fraction(0), way, "some"), followed, self._upper, end)
             for way, end in zip((-1, 1), ends, strict=True)
         ]
 
-    def roots(self, k: Fraction, bits: int) -> Discs:
-        """By sheet, at a k where the roots are distinct."""
+    def roots(self, k: Fraction, bits: int, *, use_ends: bool = True) -> Discs:
+        """By sheet, at a k where the roots are distinct. An end's turn cannot use the ends."""
         found = isolate(self._curve.at(k), bits)
         real, pairs = len(self._real), len(self._upper)
-        upper = found[real : real + pairs]
-        places = self._tracks[k >= self._anchor].places(k, upper) if pairs > 1 else range(pairs)
+        upper, track = found[real : real + pairs], self._tracks[k >= self._anchor]
+        places = track.places(k, upper, use_ends) if pairs > 1 else range(pairs)
         by_sheet = dict(zip(self._real, found, strict=False))
         for sheet, place in zip(self._upper, places, strict=True):
             by_sheet[sheet] = upper[place]
@@ -73,45 +78,64 @@ class Stretch:
 
 
 class _Track:
-    """The roots with Im > 0, followed from the anchor towards one end."""
+    """The roots with Im > 0, followed from the anchor towards one end.
+
+    The last is at first not followed, but known as the one left over: just past a fold it moves
+    too fast for long steps. Threads may race here, but each would store the same.
+    """
 
     def __init__(self, line: Line, roots: Discs, sheets: list[int], end: End) -> None:
         self._line, self._roots, self._sheets, self._end = line, roots, sheets, end
         self._steps: list[Step] = []
-        self._order: tuple[Fraction, _Order] | None = None  # and the t that it holds from
+        self._order: _Order | None = None
 
-    def places(self, k: Fraction, roots: Discs) -> list[int]:
+    def places(self, k: Fraction, roots: Discs, use_end: bool) -> list[int]:
         """Where each followed root is among these, the roots at k."""
         t = abs(k - self._line.real)
         if t == 0:
             return matched(self._roots, roots)
         for _ in progress(count(), "following the branches"):
-            if self._order and t >= self._order[0]:
-                order = self._order[1]
-                ranks = _ranks(separations(roots)[1], order.direction)
-                return [ranks.index(rank) for rank in order.ranks]
-            if self._steps and t <= self._steps[-1].end:
+            if self._order and t >= self._order.start:
+                ranks = _ranks(separations(roots)[1], self._order.direction)
+                return [ranks.index(rank) for rank in self._order.ranks]
+            done = len(self._steps)
+            if done and t <= self._steps[done - 1].end:
                 break
-            self._extend(t)
+            self._steps[done : done + 1] = [self._next(done)]
+            if use_end and not self._order and self._steps[done].end < t:
+                self._try_order(done + 1)
         step = self._steps[bisect_left(self._steps, t, key=lambda step: step.end)]
-        return matched(step.at(t), roots)
+        return _places(step.at(t), roots)
 
-    def _extend(self, goal: Fraction) -> None:
-        """Take one more step. Threads may race here, but each would store the same."""
-        done = len(self._steps)
+    def _next(self, done: int) -> Step:
         if done == 0:
-            step = self._line.first(self._roots, self._line.real or Fraction(2) ** 256)
-        elif self._steps[done - 1].end < goal:  # so the next step starts within the stretch
-            step = self._line.after(self._steps[done - 1])
-        else:
-            return
-        self._steps[done : done + 1] = [step]
-        k = self._line.real + int(self._line.direction.real) * step.start
-        # The turn starts from the roots at its entry, so it can be asked for only beyond that.
-        if step.end < goal and not self._order and self._end.around().holds(k):
-            order = _lasting_order(self._end.turn(), k, step.tubes.starts, self._sheets)
-            if order:
-                self._order = step.start, order
+            return self._line.first(self._roots[:-1], self._line.real or Fraction(2) ** 256)
+        last, every = self._steps[done - 1], replace(self._line, which="upper")
+        if len(last.tubes.starts) == len(self._roots):
+            return every.after(last)
+        if last.terms > MIN_TERMS:  # roots run side by side, where counting them does better
+            return every.after(last, self._roots_after(last))
+        return self._line.after(last)
+
+    def _roots_after(self, step: Step) -> Discs:
+        found = isolate(self._line.curve.at(self._line.k(step.end)), 32)
+        upper = [z for z in found if z.imag > 0]
+        return [upper[place] for place in _places(step.at(step.end), upper)]
+
+    def _try_order(self, done: int) -> None:
+        """Finding the order costs as much as several steps, so it is tried only every so often."""
+        if done % _LONG_WALK == 0:
+            step = self._steps[done - 1]
+            k = self._line.k(step.end)
+            if self._end.around().holds(k):
+                found = _lasting_order(self._end.turn(), k, self._roots_after(step), self._sheets)
+                if found:
+                    self._order = _Order(step.end, *found)
+
+
+def _places(followed: Discs, roots: Discs) -> list[int]:
+    places = matched(followed, roots)
+    return places + [place for place in range(len(roots)) if place not in places]
 
 
 def _ranks(angles: Array, direction: float) -> list[int]:
@@ -120,8 +144,10 @@ def _ranks(angles: Array, direction: float) -> list[int]:
     return ranks
 
 
-def _lasting_order(turn: Turn, k: Fraction, roots: Discs, sheets: list[int]) -> _Order | None:
-    """An order of the roots at k that is proven to last until the turn's collision, if one is.
+def _lasting_order(
+    turn: Turn, k: Fraction, roots: Discs, sheets: list[int]
+) -> tuple[float, list[int]] | None:
+    """A direction and the roots' ranks along it, if those are proven to last from k to the turn.
 
     A difference of roots is (k - k_c)^ν U, where U is analytic in s = (k - k_c)^(1/period), is
     never zero, and is bounded. So log(bound / U) has a positive real part u, and by Harnack's
@@ -135,5 +161,5 @@ def _lasting_order(turn: Turn, k: Fraction, roots: Discs, sheets: list[int]) -> 
     s = np.exp2(np.maximum(-abs(distance) / np.lcm.outer(periods, periods)[pairs], -200))
     drift = np.minimum(2 * u * s / (1 - s * s), np.pi / 2)
     margins = (abs(np.cos(angles[pairs] - _DIRECTIONS[:, None])) - np.sin(drift)).min(axis=1)
-    best = _DIRECTIONS[margins.argmax()]
-    return _Order(best, _ranks(angles, best)) if margins.max() > 1e-3 else None
+    best = float(_DIRECTIONS[margins.argmax()])
+    return (best, _ranks(angles, best)) if margins.max() > 1e-3 else None

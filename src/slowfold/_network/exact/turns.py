@@ -7,85 +7,53 @@ meet and how, whatever the collision. Half a circuit is followed; the rest is it
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
+from slowfold._core import discs
 
 from .curves import Curve
 from .neighbourhoods import Neighbourhood
-from .numbers import separations
+from .numbers import power_of_two, separations
 from .progress import progress
-from .roots import Discs, isolate, matched
+from .roots import Discs, conjugates, isolate, matched
 from .walks import Line
 
 
+@dataclass(frozen=True, eq=False)
 class Turn:
-    """The roots followed anticlockwise, from the neighbourhood's entry to its exit.
+    """The roots carried anticlockwise from one side of a collision to the other: so, below it.
 
-    Past a collision that is below the real axis. Roots keep the places that they came in.
+    Attributes:
+        log_bound: In the neighbourhood, no root's modulus is above 2 to this power.
+        mirrors: The place of each root's conjugate, before.
+        exit: A k on the far side, where the roots are `exits`.
+        periods: How many circuits bring each root back to itself.
+        orders: ν for each two roots.
     """
 
-    def __init__(self, curve: Curve, around: Neighbourhood, roots: Discs) -> None:
-        self.curve, self.around, self._roots = curve, around, roots
-
-    @lazy
-    def _trail(self) -> list[Discs]:
-        """The roots at points along the way, between which no difference turns by as much as π."""
-        centre, arm = self.around.centre, self.around.arm
-        way, length = (1 if arm > 0 else -1), abs(arm)
-        trail = [self._roots]
-        for real, imag, direction in (centre + arm, 0, -1 + 1j), (centre, arm, -1 - 1j):
-            line = Line(self.curve, real, Fraction(imag), way * direction, upper=False)
-            for step in progress(line.steps(trail[-1], length), "passing a collision"):
-                trail += [step.tubes.starts, step.at(min(step.end, length))]
-        exits = isolate(self.curve.at(self.around.exit), 32)
-        return [*trail, [exits[i] for i in matched(trail[-1], exits)]]
-
-    @property
-    def exits(self) -> Discs:
-        return self._trail[-1]
-
-    @lazy
-    def _mirrors(self) -> tuple[Array, Array]:
-        """Each root's conjugate, at the entry and at the exit."""
-        return np.array(conjugates(self._roots)), np.array(conjugates(self.exits))
-
-    @lazy
-    def periods(self) -> tuple[int, ...]:
-        """How many circuits bring each root back to itself."""
-        before, after = self._mirrors
-        circuit, periods = before[after].tolist(), []
-        for start, place in enumerate(circuit):
-            periods.append(1)
-            while place != start:
-                place, periods[-1] = circuit[place], periods[-1] + 1
-        return tuple(periods)
-
-    @lazy
-    def orders(self) -> Array:
-        """ν for each two roots, as a matrix of floats that are fractions rounded once."""
-        before, after = self._mirrors
-        changes = np.diff([separations(roots)[1] for roots in self._trail], axis=0)
-        half = ((changes + np.pi) % (2 * np.pi) - np.pi).sum(axis=0)
-        whole, circuit = half + half[np.ix_(after, after)], before[after]
-        circuits, total = np.lcm.outer(self.periods, self.periods), np.zeros_like(whole)
-        for done in range(circuits.max()):
-            total += whole * (done < circuits)
-            whole = whole[np.ix_(circuit, circuit)]
-        orders: Array = np.rint(total / (2 * np.pi)) / circuits
-        return orders
+    curve: Curve
+    around: Neighbourhood
+    log_bound: int
+    mirrors: list[int]
+    exit: Fraction
+    exits: Discs
+    periods: list[int]
+    orders: Array
 
     @lazy
     def meetings(self) -> tuple[tuple[int, ...], ...]:
         """The roots that share each limit, lone ones included."""
-        together = (self.orders > 0) | np.eye(len(self._roots), dtype=bool)
+        together = (self.orders > 0) | np.eye(self.curve.degree, dtype=bool)
         return tuple(sorted({tuple(np.flatnonzero(row).tolist()) for row in together}))
 
     def is_real(self, meeting: tuple[int, ...]) -> bool:
-        return self._mirrors[0][meeting[0]] in meeting
+        return self.mirrors[meeting[0]] in meeting
 
     def kind(self, meeting: tuple[int, ...]) -> str:
         first, second, *more = meeting
@@ -95,13 +63,70 @@ class Turn:
             return "crossing"
         if not self.is_real(meeting):
             return "complex"
-        return "to_complex" if self._mirrors[0][first] == first else "to_real"
-
-    @lazy
-    def log_bound(self) -> int:
-        return self.around.log_bound(self.curve)
+        return "to_complex" if self.mirrors[first] == first else "to_real"
 
 
-def conjugates(roots: Discs) -> list[int]:
-    """The place of each root's conjugate."""
-    return matched([z.conjugate(exact=True) for z in roots], roots)
+def any_turn(curve: Curve, around: Neighbourhood, roots: Discs) -> Turn:
+    """From the roots at the neighbourhood's entry."""
+    trail, mirrors = _trail(curve, around, roots), conjugates(roots)
+    after = np.array(conjugates(trail[-1]))
+    circuit = np.array(mirrors)[after]  # where each root is after a whole one
+    periods = [_period(circuit, place) for place in range(curve.degree)]
+    changes = np.diff([separations(points)[1] for points in trail], axis=0)
+    half = ((changes + np.pi) % (2 * np.pi) - np.pi).sum(axis=0)
+    whole, circuits = half + half[np.ix_(after, after)], np.lcm.outer(periods, periods)
+    total = np.zeros_like(whole)
+    for done in range(circuits.max()):
+        total += whole * (done < circuits)
+        whole = whole[np.ix_(circuit, circuit)]
+    orders, bound = np.rint(total / (2 * np.pi)) / circuits, around.log_bound(curve)
+    return Turn(curve, around, bound, mirrors, around.exit, trail[-1], periods, orders)
+
+
+def _trail(curve: Curve, around: Neighbourhood, roots: Discs) -> list[Discs]:
+    """The roots at points along the way, between which no difference turns by as much as π."""
+    centre, arm, length = around.centre, around.arm, abs(around.arm)
+    trail = [roots]
+    for real, imag, direction in (centre + arm, Fraction(0), -1 + 1j), (centre, arm, -1 - 1j):
+        line = Line(curve, real, imag, direction if arm > 0 else -direction, "all")
+        for step in progress(line.steps(trail[-1], length), "passing a collision"):
+            trail += [step.tubes.starts, step.at(min(step.end, length))]
+    exits = isolate(curve.at(around.exit), 32)
+    return [*trail, [exits[place] for place in matched(trail[-1], exits)]]
+
+
+def _period(circuit: Array, start: int) -> int:
+    place, period = circuit[start], 1
+    while place != start:
+        place, period = circuit[place], period + 1
+    return period
+
+
+def fold(curve: Curve, around: Neighbourhood, roots_at: Callable[[Fraction], Discs]) -> Turn:
+    """The turn at a simple zero of the discriminant, which needs no following.
+
+    There just two roots meet, on the real axis, with ν = 1/2. By Schwarz's lemma each root is
+    within 2 M s of its limit, so near enough that pair stands out, and the rest stay in place.
+    """
+    bound, depth = around.log_bound(curve), 12
+    while True:
+        roots = roots_at(around.near(2 * depth))
+        reach = [discs.widened(z, power_of_two(bound + 2 - depth), depth + 64) for z in roots]
+        pair = np.flatnonzero(discs.crowded(reach, 0)).tolist()
+        if len(pair) == 2:
+            break
+        depth += depth // 2
+    mirrors, far_side = conjugates(roots), around.near(2 * depth, past=True)
+    found = isolate(curve.at(far_side), 32)
+    held = discs.overlaps(reach, found)
+    exits = [found[places[0]] for places in held]
+    # `isolate` gives the larger real root first, or the one with Im > 0. Below the collision the
+    # larger takes Im > 0, and the one with Im > 0 comes back as the smaller.
+    first, second = pair if roots[pair[0]].real > roots[pair[1]].real else pair[::-1]
+    if mirrors[first] != first and roots[first].imag > 0:
+        first, second = second, first
+    exits[first], exits[second] = (found[place] for place in held[first])
+    orders = np.zeros((curve.degree, curve.degree))
+    orders[first, second] = orders[second, first] = 0.5
+    periods = [1 + (place in pair) for place in range(curve.degree)]
+    return Turn(curve, around, bound, mirrors, far_side, exits, periods, orders)

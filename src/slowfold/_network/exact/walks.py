@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
-from slowfold._core import discs
 from slowfold._core.tubes import Tubes
 
 from .curves import Curve
 from .numbers import point, rational
 from .roots import Discs, match
 
-_MIN_TERMS, _MAX_TERMS = 4, 256
+MIN_TERMS, _MAX_TERMS = 4, 256
 _MARGIN_BITS = 20  # a step starts from discs this much smaller than their distances
 
 
@@ -35,23 +35,28 @@ class Step:
 class Line:
     """k = real + i imag + direction t, where both parts are dyadic.
 
-    All the roots are followed; or with `upper`, on the real axis, all those with Im > 0. Such a
-    step proves nothing beyond a real collision, since the number of them may change there.
+    `which` roots are followed: "all"; all the "upper" ones, on the real axis, which proves nothing
+    beyond a real collision, as their number may change there; or just "some".
     """
 
     curve: Curve
     real: Fraction
     imag: Fraction
     direction: complex  # each part is 0 or ±1
-    upper: bool
+    which: Literal["all", "upper", "some"]
+
+    def k(self, t: Fraction) -> Fraction:
+        """Its real part."""
+        return self.real + int(self.direction.real) * t
 
     def first(self, roots: Discs, length: Fraction) -> Step:
-        """A step from the roots at t = 0, of at most `length`, a power of two."""
-        return self._step(Fraction(0), roots, length, _MIN_TERMS, 64 + 4 * self.curve.degree)
+        """A step from the roots at t = 0, of at most `length`, which is dyadic."""
+        return self._step(Fraction(0), roots, length, MIN_TERMS, 64 + 4 * self.curve.degree)
 
-    def after(self, step: Step) -> Step:
-        length = step.end - step.start
-        return self._step(step.end, step.at(step.end), 4 * length, step.terms, step.bits)
+    def after(self, step: Step, roots: Discs | None = None) -> Step:
+        """The next step: from the roots that this one ends on, unless others are given."""
+        longest = 4 * (step.end - step.start)
+        return self._step(step.end, roots or step.at(step.end), longest, step.terms, step.bits)
 
     def steps(self, roots: Discs, length: Fraction) -> Iterator[Step]:
         """Steps from the roots at t = 0, until `length` is reached."""
@@ -69,27 +74,20 @@ class Line:
         # Branches that run side by side need many terms to be told apart over a useful length.
         if length < longest and tubes.could_reach(rational(length), 16):
             terms = min(2 * terms, _MAX_TERMS)
-        elif terms > _MIN_TERMS and not tubes.could_reach(rational(length), 2):
+        elif terms > MIN_TERMS and not tubes.could_reach(rational(length), 2):
             terms //= 2
         return Step(t, t + length, tubes, terms, bits)
 
     def _tubes(self, t: Fraction, roots: Discs, terms: int, bits: int) -> tuple[Tubes, int]:
         """Tubes that start on the same roots, at a precision that tells them well apart."""
-        across, up = int(self.direction.real), int(self.direction.imag)
-        origin, coefficients = (
-            point(self.real + across * t, self.imag + up * t),
-            self.curve.coefficients,
-        )
-        guesses = roots
+        origin = point(self.k(t), self.imag + int(self.direction.imag) * t)
+        coefficients, guesses = list(self.curve.coefficients), roots
         while bits < 1 << 22:
-            tubes = Tubes(list(coefficients), origin, self.direction, guesses, self.upper, bits)
-            starts = tubes.starts
-            if match(starts, roots) == list(range(len(roots))):
-                mirrored = [z.conjugate(exact=True) for z in starts] if self.upper else []
-                above = not self.upper or all(z.imag > 0 for z in starts)
-                if above and not any(discs.crowded(starts + mirrored, _MARGIN_BITS + terms)):
+            tubes = Tubes(coefficients, origin, self.direction, guesses, self.which, bits)
+            if match(tubes.starts, roots) == list(range(len(roots))):
+                if tubes.start_tightly(_MARGIN_BITS + terms):
                     return tubes, bits
-                guesses = starts
+                guesses = tubes.starts
             bits += bits // 2
         raise ArithmeticError("the branches could not be followed")
 
