@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
 from slowfold._base.results import lazy
 from slowfold._network.exact.atlas import Atlas
+from slowfold._network.system import ExactMatrix
+from slowfold._reduced.selection import is_velocity
 
 
 def is_semidefinite(matrix: fmpq_mat) -> bool:
@@ -27,6 +30,22 @@ def _stays_definite(terms: Sequence[fmpq_mat]) -> bool:
 class Laws:
     def __init__(self, atlas: Atlas) -> None:
         self.atlas, self.system = atlas, atlas.system
+        self.velocities = np.array(list(map(is_velocity, self.system.variables)))
+
+    @lazy
+    def rounded_state(self) -> list[ExactMatrix]:
+        return list(map(ExactMatrix.of_rational, self.system.state_terms()))
+
+    @lazy
+    def rounded_diffusion(self) -> list[ExactMatrix]:
+        return list(map(ExactMatrix.of_rational, self.system.diffusion_terms()))
+
+    @lazy
+    def rounded_temperatures(self) -> ExactMatrix:
+        """`temperature` times the identity."""
+        beads = self.system.beads
+        identity = fmpq_mat(np.eye(beads, dtype=int).tolist())
+        return ExactMatrix.of_rational(identity * (self.temperature or 0))
 
     @lazy
     def stiffness_terms(self) -> list[fmpq_mat]:
