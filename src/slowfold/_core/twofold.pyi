@@ -1,4 +1,4 @@
-from .._base.inputs import Array
+from slowfold._base.types import Array
 
 def add_product(
     a_hi: Array, a_lo: Array, b_hi: Array, b_lo: Array, c_hi: Array, c_lo: Array

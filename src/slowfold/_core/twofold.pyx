@@ -1,16 +1,20 @@
-# slowfold: optimize
 # cython: boundscheck=False, wraparound=False
 """Matrix arithmetic in double-double."""
 
-from libc.math cimport fabs
-
-from .wide cimport dd, two_prod, two_sum
+from .machine cimport chosen_variant
 
 
-cdef inline dd multiply_add(dd a, dd b, dd c) noexcept nogil:
-    cdef dd product = two_prod(a.hi, b.hi)
-    cdef dd total = two_sum(product.hi, c.hi)
-    return two_sum(total.hi, total.lo + (c.lo + (product.lo + (a.hi * b.lo + a.lo * b.hi))))
+cdef extern from "network/twofold.h" nogil:
+    ctypedef struct sf_twofold:
+        void (*add_row_product)(
+            const double *, const double *, const double *, const double *, double *, double *,
+            size_t, size_t
+        ) noexcept nogil
+        void (*evaluate)(
+            const double *, const double *, size_t, size_t, double, double *, double *, double *
+        ) noexcept nogil
+
+    const sf_twofold *sf_twofold_for(int variant)
 
 
 def add_product(
@@ -19,8 +23,8 @@ def add_product(
     double[:, ::1] c_hi, double[:, ::1] c_lo,
 ):
     """C += A B. The zeros of A cost nothing."""
-    cdef Py_ssize_t i, j, p, rows = a_hi.shape[0], inner = a_hi.shape[1], width = b_hi.shape[1]
-    cdef dd total
+    cdef Py_ssize_t i, rows = a_hi.shape[0], inner = a_hi.shape[1], width = b_hi.shape[1]
+    cdef const sf_twofold *run = sf_twofold_for(chosen_variant())
     if not (
         rows == a_lo.shape[0] == c_hi.shape[0] == c_lo.shape[0]
         and inner == a_lo.shape[1] == b_hi.shape[0] == b_lo.shape[0]
@@ -29,16 +33,10 @@ def add_product(
         raise ValueError("the shapes do not match")
     with nogil:
         for i in range(rows):
-            for p in range(inner):
-                if a_hi[i, p] == 0:
-                    continue
-                for j in range(width):
-                    total = multiply_add(
-                        dd(a_hi[i, p], a_lo[i, p]),
-                        dd(b_hi[p, j], b_lo[p, j]),
-                        dd(c_hi[i, j], c_lo[i, j]),
-                    )
-                    c_hi[i, j], c_lo[i, j] = total.hi, total.lo
+            run.add_row_product(
+                &a_hi[i, 0], &a_lo[i, 0], &b_hi[0, 0], &b_lo[0, 0], &c_hi[i, 0], &c_lo[i, 0],
+                inner, width,
+            )
 
 
 def evaluate(
@@ -46,9 +44,8 @@ def evaluate(
     double[:, ::1] hi, double[:, ::1] lo, double[:, ::1] size,
 ):
     """Σ terms[p] kᵖ at each k, and in `size` the same sum of the terms' moduli."""
-    cdef Py_ssize_t i, j, p, degree = terms_hi.shape[0] - 1, width = terms_hi.shape[1]
-    cdef dd total
-    cdef double modulus
+    cdef Py_ssize_t i, degree = terms_hi.shape[0] - 1, width = terms_hi.shape[1]
+    cdef const sf_twofold *run = sf_twofold_for(chosen_variant())
     if not (
         0 <= degree == terms_lo.shape[0] - 1
         and k.shape[0] == hi.shape[0] == lo.shape[0] == size.shape[0]
@@ -57,13 +54,7 @@ def evaluate(
         raise ValueError("the shapes do not match")
     with nogil:
         for i in range(k.shape[0]):
-            for j in range(width):
-                total = dd(terms_hi[degree, j], terms_lo[degree, j])
-                modulus = fabs(total.hi)
-                for p in range(degree - 1, -1, -1):
-                    if modulus == 0:
-                        total = dd(terms_hi[p, j], terms_lo[p, j])
-                    else:
-                        total = multiply_add(total, dd(k[i], 0), dd(terms_hi[p, j], terms_lo[p, j]))
-                    modulus = modulus * k[i] + fabs(terms_hi[p, j])
-                hi[i, j], lo[i, j], size[i, j] = total.hi, total.lo, modulus
+            run.evaluate(
+                &terms_hi[0, 0], &terms_lo[0, 0], degree, width, k[i], &hi[i, 0], &lo[i, 0],
+                &size[i, 0],
+            )

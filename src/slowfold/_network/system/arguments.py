@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._base import inputs
-from ..._base.exact_arrays import ExactArray
-from ..._base.inputs import Array, shown
+from slowfold._base import inputs
+from slowfold._base.exact_arrays import ExactArray
+from slowfold._base.inputs import shown
+from slowfold._base.types import Array
+
 from .exact_matrix import ExactMatrix
 
 MAX_VARIABLES = 1000

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..._base.inputs import Array
-from ..._base.results import Immutable
+from slowfold._base.results import Immutable
+from slowfold._base.types import Array
+
 from .wide import Wide, two_sum
 
 if TYPE_CHECKING:
-    from flint import fmpq_mat
+    from flint import fmpq, fmpq_mat
 
 Index: TypeAlias = tuple[int, int]
 
@@ -45,7 +46,7 @@ class ExactMatrix(Immutable):
             hi[index], lo[index], exact = parts
             if not exact:
                 fractions[index] = number
-        self.__setstate__({"hi": hi, "lo": lo, "_fractions": fractions})
+        self._set(hi=hi, lo=lo, _fractions=fractions)
 
     @staticmethod
     def zero(order: int) -> ExactMatrix:
@@ -88,15 +89,22 @@ class ExactMatrix(Immutable):
         hi = Fraction(self.hi[index])
         return hi + Fraction(self.lo[index]) if self.lo[index] else hi
 
+    def nonzeros(self) -> dict[Index, fmpq]:
+        from flint import fmpq
+
+        doubles = self.hi[self.hi != 0].tolist()
+        exact = {x: fmpq(*x.as_integer_ratio()) for x in set(doubles)}
+        entries = dict(zip(_indices(self.hi), map(exact.__getitem__, doubles), strict=True))
+        for index in self._long_entries():
+            entries[index] = fmpq(*self.entry(*index).as_integer_ratio())
+        return entries
+
     def rational(self) -> fmpq_mat:
-        from flint import fmpq, fmpq_mat
+        from flint import fmpq_mat
 
         matrix = fmpq_mat(*self.hi.shape)
-        known: dict[float, fmpq] = {}
-        for (i, j), x in zip(_indices(self.hi), self.hi[self.hi != 0].tolist(), strict=True):
-            matrix[i, j] = known.get(x) or known.setdefault(x, fmpq(*x.as_integer_ratio()))
-        for index in self._long_entries():
-            matrix[index] = fmpq(*self.entry(*index).as_integer_ratio())
+        for index, number in self.nonzeros().items():
+            matrix[index] = number
         return matrix
 
     def _long_entries(self) -> set[Index]:
@@ -131,7 +139,7 @@ class BathMatrix(Immutable):
     weights: ExactMatrix
 
     def __init__(self, source: ExactMatrix, weights: ExactMatrix) -> None:
-        self.__setstate__({"source": source, "weights": weights})
+        self._set(source=source, weights=weights)
 
     @property
     def wide(self) -> Wide:

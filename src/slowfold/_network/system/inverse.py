@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._base.inputs import Array
+from slowfold._base.types import Array
+
 from .exact_matrix import ExactMatrix
 from .wide import Bounded, Wide, product_error
 
@@ -22,7 +23,7 @@ def rough_inverse(matrix: ExactMatrix, name: str, exactly: bool) -> Array:
         raise ValueError(f"{name} must be invertible, but it is singular")
     if matrix.is_diagonal:
         return np.diag(1 / matrix.hi.diagonal())
-    inverse = _proven_inverse(matrix.hi)
+    inverse = proven_inverse(matrix.hi)
     if inverse is not None:
         return inverse
     if not exactly:
@@ -36,7 +37,8 @@ def rough_inverse(matrix: ExactMatrix, name: str, exactly: bool) -> Array:
         raise ValueError(f"{name} must be invertible, but it is singular") from None
 
 
-def _proven_inverse(matrix: Array) -> Array | None:
+def proven_inverse(matrix: Array) -> Array | None:
+    """An inverse in doubles whose residual proves that the true one exists, or None."""
     rows = np.ldexp(1.0, -np.frexp(abs(matrix).max(axis=1, keepdims=True))[1])
     columns = np.ldexp(1.0, -np.frexp(abs(matrix * rows).max(axis=0, keepdims=True))[1])
     scaled = matrix * rows * columns

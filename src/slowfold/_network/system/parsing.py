@@ -5,7 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from ..._base.inputs import Array
+from slowfold._base.types import Array
+
 from . import arguments
 from .arguments import MAX_DEGREE, MAX_VARIABLES, Value
 from .exact_matrix import BathMatrix, ExactMatrix

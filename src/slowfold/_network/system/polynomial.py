@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..._base.chunks import CHUNK, doubles
-from ..._base.inputs import Array
-from ..._core import twofold
+from slowfold._base.chunks import CHUNK, doubles
+from slowfold._base.types import Array
+from slowfold._core import twofold
+
 from .exact_matrix import ExactMatrix, split
 from .wide import WIDE_EPS, Bounded, Wide
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.inputs import Array
-from ..._base.results import Immutable
+from slowfold._base.results import Immutable, lazy
+from slowfold._base.types import Array
+
 from . import arguments
 from .arguments import MAX_EXACT_VARIABLES, Value
 from .exact_matrix import BathMatrix, ExactMatrix
 from .inverse import refined_inverse, rough_inverse
-from .lazy import lazy
 from .parsing import check_noise, check_rates, parsed
 from .polynomial import MatrixPolynomial, overflow_error
 from .wide import Bounded, Wide
@@ -55,16 +55,14 @@ class System(Immutable):
             entries = {(i, i): temperature for i, temperature in enumerate(noise)}
             sources, temperatures = friction, noise
             weights = ExactMatrix(np.zeros((beads, beads)), None, entries)
-        self.__setstate__(
-            {
-                "mass": mass,
-                "friction": friction,
-                "stiffness": stiffness,
-                "bath": tuple(BathMatrix(source, weights) for source in sources),
-                "temperatures": temperatures,
-                "beads": beads,
-                "inertial": not mass.is_zero,
-            }
+        self._set(
+            mass=mass,
+            friction=friction,
+            stiffness=stiffness,
+            bath=tuple(BathMatrix(source, weights) for source in sources),
+            temperatures=temperatures,
+            beads=beads,
+            inertial=not mass.is_zero,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -114,6 +112,14 @@ class System(Immutable):
         letters = "xv" if self.inertial else "x"
         return tuple(f"{letter}{i + 1}" for i in range(self.beads) for letter in letters)
 
+    @lazy
+    def temperature(self) -> Fraction | None:
+        """1/β if Gibbs's law holds: there is one temperature, and M and K(k) are symmetric."""
+        if self.temperatures is None or any(x != self.temperatures[0] for x in self.temperatures):
+            return None
+        is_conservative = all(term.is_symmetric for term in (self.mass, *self.stiffness))
+        return self.temperatures[0] if is_conservative else None
+
     @property
     def leading(self) -> ExactMatrix:
         """The matrix of the highest derivative."""
@@ -138,8 +144,12 @@ class System(Immutable):
     def diffusion(self, k: Array) -> Array:
         return self._diffusion.rounded(k) if self.is_small else self._rounded(self.diffusion_at, k)
 
-    def stiffness_at(self, k: float) -> Bounded:
-        return self._stiffness.at(k)
+    def energy_at(self, k: float) -> Bounded:
+        """H in double-double, where zᵀ H z / 2 is the energy."""
+        springs = self._stiffness.at(k)
+        if not self.inertial:
+            return springs
+        return self._state_blocks(springs, None, Bounded.rounded(self.mass.wide))
 
     def state_at(self, k: float) -> Bounded:
         """Q(k) in double-double."""
@@ -147,9 +157,9 @@ class System(Immutable):
             return self._state.at(k)
         with np.errstate(all="ignore"):
             inverse = self._inverse.scaled(-1.0)
-            state = inverse @ self.stiffness_at(k)
+            state = inverse @ self._stiffness.at(k)
             if self.inertial:
-                state = self._velocity_rows(state, inverse @ self._friction.at(k))
+                state = self._state_blocks(None, state, inverse @ self._friction.at(k))
                 np.fill_diagonal(state.value.hi[POSITIONS, VELOCITIES], 1)
         return _finite(state, k)
 
@@ -161,14 +171,14 @@ class System(Immutable):
             source = MatrixPolynomial([term.source for term in self.bath]).at(k)
             bath = Bounded.rounded(self.bath[0].weights.wide) @ source.symmetric_part()
             noise = (self._inverse @ (self._inverse @ bath).T).symmetric_part()
-            return _finite(
-                self._velocity_rows(noise.scaled(0), noise) if self.inertial else noise, k
-            )
+            return _finite(self._state_blocks(None, None, noise) if self.inertial else noise, k)
 
-    def _velocity_rows(self, positions: Bounded, velocities: Bounded) -> Bounded:
+    def _state_blocks(self, xx: Bounded | None, vx: Bounded | None, vv: Bounded) -> Bounded:
         hi, lo, error = parts = np.zeros((3, self.size, self.size))
-        for columns, block in ((POSITIONS, positions), (VELOCITIES, velocities)):
-            parts[:, VELOCITIES, columns] = block.value.hi, block.value.lo, block.error
+        places = (POSITIONS, POSITIONS), (VELOCITIES, POSITIONS), (VELOCITIES, VELOCITIES)
+        for (rows, columns), block in zip(places, (xx, vx, vv), strict=True):
+            if block is not None:
+                parts[:, rows, columns] = block.value.hi, block.value.lo, block.error
         return Bounded(Wide(hi, lo), error)
 
     def _rounded(self, matrix_at: Callable[[float], Bounded], k: Array) -> Array:

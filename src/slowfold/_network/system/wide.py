@@ -1,4 +1,4 @@
-"""Real matrices in double-double."""
+"""Matrices in double-double, real or complex."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.inputs import Array
-from ..._core import twofold
+from slowfold._base.types import Array
+from slowfold._core import twofold
 
 # What one product and sum may lose, relative to the moduli of its terms.
 WIDE_EPS = 2.0**-103
@@ -30,7 +30,7 @@ class Wide:
 
     @staticmethod
     def of(value: Wide | Array) -> Wide:
-        return value if isinstance(value, Wide) else Wide(value, np.zeros(value.shape))
+        return value if isinstance(value, Wide) else Wide(value, np.zeros(value.shape, value.dtype))
 
     @property
     def T(self) -> Wide:
@@ -53,13 +53,20 @@ class Wide:
     def __matmul__(self, other: Wide | Array) -> Wide:
         """The zeros of the left factor cost nothing, so a sparse one belongs there."""
         other = Wide.of(other)
-        hi, lo = np.zeros((2, len(self.hi), other.hi.shape[1]))
-        factors = (self.hi, self.lo, other.hi, other.lo)
-        a_hi, a_lo, b_hi, b_lo = (np.ascontiguousarray(part, float) for part in factors)
-        twofold.add_product(a_hi, a_lo, b_hi, b_lo, hi, lo)
+        dtype = np.result_type(self.hi, other.hi)
+        hi, lo = (np.zeros((len(self.hi), other.hi.shape[1]), dtype) for _ in range(2))
+
+        def add(left: tuple[Array, Array], right: Wide) -> None:
+            a_hi, a_lo = map(np.ascontiguousarray, left)
+            b_hi, b_lo = (np.ascontiguousarray(x, dtype).view(float) for x in (right.hi, right.lo))
+            twofold.add_product(a_hi, a_lo, b_hi, b_lo, hi.view(float), lo.view(float))
+
+        add((self.hi.real, self.lo.real), other)
+        if np.iscomplexobj(self.hi):
+            add((self.hi.imag, self.lo.imag), other.scaled(1j))
         return Wide(hi, lo)
 
-    def scaled(self, powers_of_two: Array | float) -> Wide:
+    def scaled(self, powers_of_two: Array | complex) -> Wide:
         return Wide(self.hi * powers_of_two, self.lo * powers_of_two)
 
     def symmetric_part(self) -> Wide:
@@ -82,6 +89,9 @@ class Bounded:
     def T(self) -> Bounded:
         return Bounded(self.value.T, self.error.T)
 
+    def __getitem__(self, index: Any) -> Bounded:
+        return Bounded(self.value[index], self.error[index])
+
     def __matmul__(self, other: Bounded) -> Bounded:
         left, right = abs(self.value.hi), abs(other.value.hi)
         error = (self.error + product_error(left)) @ right + left @ other.error
@@ -96,6 +106,6 @@ class Bounded:
 
 
 def product_error(moduli: Array) -> Array:
-    """E such that `Wide` computes A B to within E |B|, given |A|."""
+    """E such that `Wide` computes A B to within E |B|, given |A|; twice that if complex."""
     terms = np.count_nonzero(moduli, axis=1)[:, None]
     return np.asarray(WIDE_EPS * (1 + terms / 2) * moduli)

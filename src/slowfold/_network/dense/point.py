@@ -1,0 +1,84 @@
+"""A system at one k: its matrices in balanced units, at any precision."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from slowfold._base.results import lazy
+from slowfold._base.types import Array
+from slowfold._network.system import System
+from slowfold._network.system.wide import Bounded, Wide
+
+from .balancing import balancing_exponents
+from .errors import PRECISIONS, WIDE_BITS, Unsettled
+from .long import Long
+from .pencil import Pencil
+
+
+class Scaled:
+    """2^rows M 2^columns / 2^exponent, whose largest entry is about 1."""
+
+    def __init__(
+        self,
+        matrix: Bounded,
+        rows: Array,
+        columns: Array,
+        exact: Callable[[int, int], Long],
+        rounded_k: bool,
+    ) -> None:
+        """If `rounded_k`, `matrix` is that at a k nearby, and gives only the exponent."""
+        shifts, hi = rows[:, None] + columns, matrix.value.hi
+        self.exponent = int((np.frexp(hi)[1] + shifts)[hi != 0].max()) if hi.any() else 0
+        shifts -= self.exponent
+        with np.errstate(under="ignore"):
+            hi, lo, error = (np.ldexp(x, shifts) for x in (hi, matrix.value.lo, matrix.error))
+        # Doubles near underflow have fewer bits, before the scaling or after it.
+        error += np.ldexp(matrix.value.hi != 0, np.maximum(shifts, 0) - 1070, dtype=float)
+        self._exact = partial(exact, self.exponent)
+        self.bounded = Bounded(Wide(hi, lo), error)
+        if rounded_k:
+            self.bounded = self._exact(PRECISIONS[1]).bounded()
+        self._known: dict[int, Long] = {}
+
+    def long(self, bits: int) -> Long:
+        if bits not in self._known:
+            wide = bits <= WIDE_BITS
+            self._known[bits] = Long.of_bounded(self.bounded, bits) if wide else self._exact(bits)
+        return self._known[bits]
+
+
+class Point:
+    """The variables are in units of 2^scale, and time in units of 2^-state.exponent.
+
+    If `strict`, what is too close to call is unsettled. Otherwise it counts as equal.
+    """
+
+    def __init__(self, system: System, k: float | Fraction, strict: bool = False) -> None:
+        self.system, self.k, self.strict = system, float(k), strict
+        self._rounded_k = k != self.k
+        self.pencil = Pencil(system, Fraction(k))
+        state = system.state_at(self.k)
+        self.scale = scale = balancing_exponents(state.value.hi, system.inertial)
+        self.state = Scaled(
+            state, -scale, scale, partial(self.pencil.state, scale), self._rounded_k
+        )
+
+    @lazy
+    def diffusion(self) -> Scaled:
+        exact = partial(self.pencil.diffusion, self.scale)
+        return Scaled(
+            self.system.diffusion_at(self.k), -self.scale, -self.scale, exact, self._rounded_k
+        )
+
+    @lazy
+    def energy(self) -> Scaled:
+        exact = partial(self.pencil.energy, self.scale)
+        return Scaled(self.system.energy_at(self.k), self.scale, self.scale, exact, self._rounded_k)
+
+    def too_close(self, what: str) -> None:
+        if self.strict:
+            raise Unsettled(f"only exact algebra can tell whether {what}")

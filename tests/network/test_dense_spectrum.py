@@ -1,0 +1,190 @@
+"""Eigenvalues and eigenvectors past 32 variables."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+
+from network.dense_reference import (
+    EPS,
+    chain_modes,
+    chain_spectrum,
+    number,
+    oscillator_roots,
+    unordered_error,
+)
+from slowfold._core import machine
+from slowfold._network import dense
+from slowfold._network.system import System, chain_coupling
+
+N = 18
+FOLD = 1 / 32  # where the stiffest mode of the ring below is critically damped
+RING = (0.125, 1, "ring")
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with mpmath.workdps(90):
+        yield
+
+
+def eigenvalues(system, k, workers=1):
+    out = np.empty((*np.shape(k), system.size), complex)
+    dense.eigenvalues(system, np.asarray(k, float), out, workers)
+    return out
+
+
+def check_vectors(system, k, values):
+    vectors = dense.eigenvectors(system, np.asarray(k, float), values)
+    rate = abs(values).max() or 1
+    units = np.array([rate if name[0] == "v" else 1 for name in system.variables])
+    matrix = system.matrix(np.asarray(k, float)) * np.outer(1 / units, units)
+    scaled = vectors / units[:, None]
+    bound = 16 * EPS * np.linalg.norm(matrix, np.inf) * abs(scaled).max(axis=0)
+    assert (abs(matrix @ scaled - scaled * values).max(axis=0) <= bound).all()
+    np.testing.assert_allclose(np.linalg.norm(vectors, axis=0), 1, rtol=8 * EPS, atol=0)
+    leads = (abs(vectors) >= (1 - 16 * EPS) * abs(vectors).max(axis=0)).argmax(axis=0)
+    lead = vectors[leads, range(system.size)]
+    assert (lead.real > 0).all()
+    assert not lead.imag.any()
+    assert not vectors[:, values.imag == 0].imag.any()
+    return scaled
+
+
+def check(system, k, want):
+    got = eigenvalues(system, k)
+    assert unordered_error(got, want) <= 4 * EPS
+    assert np.array_equal(np.sort_complex(got), np.sort_complex(got.conj()))
+    assert np.count_nonzero(got.imag) == sum(abs(z.imag) > 4 * EPS * abs(z) for z in want)
+    assert (np.diff(got.real) <= 4 * EPS * np.maximum(abs(got[1:]), abs(got[:-1]))).all()
+    return got, check_vectors(system, k, got)
+
+
+@pytest.mark.parametrize(
+    ("stiffness", "friction", "ends", "k"),
+    [
+        *((*RING, k) for k in (0, 1e-300, 1e-15, 1e-11, 0.4, 1e12, 1e100)),
+        *((*RING, k) for k in (FOLD, math.nextafter(FOLD, 0), math.nextafter(FOLD, 1))),
+        (*RING, FOLD * (1 + 1e-10)),
+        ("0.09", "1.2", "fixed", 0.3),
+        (-0.5, 1, "fixed", 0.3),
+        (0, 1, "free", 0),
+        (0, 1, "free", 1e-30),
+        (0, "0.7", "free", 0.3),
+        (0, 0, "free", 0),
+        (0, 0, "free", 2),
+        (0.25, 1, "free", 0),
+        (0.25, 1, "free", 0.1),
+        (0.3, 1e9, "free", 0.2),
+        (1e14, 1e10, "fixed", 1e13),
+        (1e-36, 1e-18, "ring", 3e-37),
+    ],
+)
+def test_identical_beads(stiffness, friction, ends, k):
+    system = System.chain(N, stiffness, friction, ends)
+    check(system, k, chain_spectrum(N, stiffness, friction, ends, k))
+
+
+def test_every_instruction_set_gives_the_same_bits():
+    system, chosen, found = System.chain(N, np.arange(N) / 50, "1.1"), machine.variant(), []
+    try:
+        for variant in machine.variants():
+            machine.use(variant)
+            found.append(eigenvalues(system, 0.3).tobytes())
+    finally:
+        machine.use(chosen)
+    assert len(set(found)) == 1
+
+
+def test_a_scan_is_its_points_whatever_the_workers():
+    system, k = System.chain(N, *RING), np.array([[0.3, 0], [FOLD, 0.01]]).T
+    alone = [[eigenvalues(system, x) for x in row] for row in k]
+    assert np.array_equal(eigenvalues(system, k, workers=2), alone)
+
+
+def test_full_matrices_with_a_known_spectrum():
+    """Mixing the equations and the beads by integer matrices changes no eigenvalue."""
+    left, right = np.random.default_rng(1).integers(-3, 4, (2, N, N))
+    coupling = left @ chain_coupling(N) @ right
+    system = System.of(0, left @ right / 2, coupling, mass=left @ right)
+    check(system, 0.3, chain_spectrum(N, 0, 0.5, "free", 0.3))
+
+
+@pytest.mark.parametrize("well", ["1e-17", "-1e-40", "1e-100"])
+def test_a_tiny_eigenvalue_is_not_zero(well):
+    with mpmath.workdps(150):
+        want = [-number(well) - mode for mode in chain_modes(40, "free")]
+        check(System.chain(40, well, 1, mass=0), 1, want)
+
+
+def test_a_chain_that_pulls_harder_one_way():
+    """Its eigenvalues have a condition number of 6^30 until it is balanced."""
+    n = 60
+    coupling = 2 * np.eye(n) - 1.5 * np.eye(n, k=1) - 0.25 * np.eye(n, k=-1)
+    want = [-2 - mpmath.sqrt(0.375) * (mode - 2) for mode in chain_modes(n, "fixed")]
+    check(System.of(0, 1, coupling, mass=0), 1, want)
+
+
+def test_a_chain_that_pulls_one_way_only():
+    system = System.of(0.125, 1, np.eye(N) - np.eye(N, k=-1))
+    _, vectors = check(system, 0.5, oscillator_roots(number(0.625), 1) * N)
+    assert np.unique(vectors, axis=1).shape[1] == 2
+
+
+def test_copies_are_equal_and_have_independent_vectors():
+    got, vectors = check(System.chain(N, *RING), 0.4, chain_spectrum(N, *RING, 0.4))
+    assert len(set(got)) == 2 * (N // 2 + 1)
+    assert np.linalg.cond(vectors) < 1e4
+
+
+def test_a_jordan_block_repeats_its_vector():
+    system = System.chain(N, *RING)
+    values = eigenvalues(system, FOLD)
+    first, second = check_vectors(system, FOLD, values)[:, values == -0.5].T
+    assert np.array_equal(first, second)
+
+
+def test_vectors_of_small_matrices_in_a_batch():
+    system = System.chain(4, *RING)
+    k = np.array([0, 1e-17, 1e-14, 0.01, math.nextafter(FOLD, 0), FOLD, 1 / 16, 3])
+    values = np.array([list(map(complex, chain_spectrum(4, *RING, x))) for x in k])
+    batch = dense.eigenvectors(system, k, values)
+    for x, row, vectors in zip(k, values, batch, strict=True):
+        check_vectors(system, x, row)
+        assert np.array_equal(vectors, dense.eigenvectors(system, np.array(x), row))
+    # At 1/16 both copies of the middle mode are critically damped.
+    assert np.linalg.matrix_rank(batch, 1e-12).tolist() == [8, 8, 8, 8, 8, 7, 6, 8]
+
+
+@pytest.mark.parametrize(
+    ("model", "k", "digits"),
+    [
+        (RING, "0.3", 50),
+        (RING, "1/32", 30),
+        (RING, "1e-25", 40),
+        ((0, 0, "free"), "1/3", 5),
+    ],
+)
+def test_digits(model, k, digits):
+    got = dense.eigenvalue_table(System.chain(N, *model), np.array(Fraction(k)), digits)
+    want = chain_spectrum(N, *model, k)
+    assert unordered_error(got, want) <= mpmath.mpf(10) ** (1 - digits)
+    assert sum(z.imag != 0 for z in got) == sum(z.imag != 0 for z in want)
+
+
+def test_refusals():
+    with pytest.raises(ValueError, match="digits must be at most 200"):
+        dense.eigenvalue_table(System.chain(N, *RING), np.array(Fraction(1)), 201)
+    with pytest.raises(ArithmeticError, match=r"k = 1e-20 cannot be certified: .* order 80"):
+        eigenvalues(System.chain(40, 0.25, 1), 1e-20)
+    with pytest.raises(ArithmeticError, match="too sensitive for 800 bits"):
+        eigenvalues(System.chain(N, *RING), 1e300)
+
+
+@pytest.mark.stress
+@pytest.mark.parametrize(("model", "k"), [(RING, FOLD), ((0, 0, "free"), 1), (RING, 0.4)])
+def test_the_largest_size(model, k):
+    with mpmath.workdps(30):
+        check(System.chain(500, *model), k, chain_spectrum(500, *model, k))
