@@ -5,25 +5,39 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypedDict, Unpack, overload
 
 import mpmath
 import numpy as np
 
 from slowfold._base import inputs
 from slowfold._base.results import Immutable, lazy, public
-from slowfold._base.types import Array, Complexes, Floats, Names, Numbers, Objects, Order
+from slowfold._base.types import (
+    Array,
+    Complexes,
+    Floats,
+    Names,
+    Noise,
+    Number,
+    Numbers,
+    Objects,
+    Order,
+)
 from slowfold._core.machine import in_ieee
 from slowfold._exact.ball import bits_for
 from slowfold._exact.decimals import Algebraic, decimal_bracket
 from slowfold._exact.rounding import rounded_down, to_number
 from slowfold._reduced.critical_point import CriticalPoint
-from slowfold._reduced.model import Model
+from slowfold._reduced.noise import with_noise
+from slowfold._reduced.reduction import Reduction
+from slowfold._reduced.request import VELOCITY_NOISES, Request, reduction_couplings
 from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, parse_variables
+from slowfold._stochastic.dynamics import Dynamics
 
+from . import dense
 from .description import argument_text, arguments_of
+from .engines import LargeEngine, SmallEngine
 from .system import MAX_EXACT_VARIABLES, System
 
 if TYPE_CHECKING:  # these import FLINT, which a large network may never need
@@ -33,6 +47,14 @@ if TYPE_CHECKING:  # these import FLINT, which a large network may never need
 
 Matrix: TypeAlias = "Numbers | sparray | spmatrix"
 Polynomial: TypeAlias = "Matrix | Mapping[int, Matrix]"
+
+
+class _Options(TypedDict, total=False):
+    """The arguments of `reduce` that have no bearing on the type of its result."""
+
+    modes: Names | None
+    noise: Noise
+    workers: int
 
 
 class _TooLarge(ValueError, AttributeError):
@@ -99,23 +121,20 @@ class Network(Immutable):
         return chain
 
     @lazy
-    def _atlas(self) -> Atlas:
-        from .exact.atlas import Atlas
+    def _engine(self) -> SmallEngine | LargeEngine:
+        return (SmallEngine if self._system.is_small else LargeEngine)(self._system)
 
-        return Atlas(self._system)
-
-    def _require_small(self, what: str, instead: str) -> None:
-        if not self._system.is_small:
+    def _exact(
+        self,
+        what: str,
+        instead: str = 'eigenvalues(k, order="slowest") works, and so does modes="slowest"',
+    ) -> Atlas:
+        if isinstance(self._engine, LargeEngine):
             raise _TooLarge(
                 f"{what} for up to {MAX_EXACT_VARIABLES} variables, and this network has "
                 f"{self._system.size:,}: {instead}"
             )
-
-    def _exact(self, what: str) -> Atlas:
-        self._require_small(
-            what, 'eigenvalues(k, order="slowest") works, and so does modes="slowest"'
-        )
-        return self._atlas
+        return self._engine.atlas
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -130,12 +149,35 @@ class Network(Immutable):
     @in_ieee
     def matrix(self, k: Numbers) -> Floats:
         """Q(k), of shape (..., n, n): the mean obeys z' = Q z."""
-        return self._system.matrix(inputs.couplings(k))
+        return self._system.matrix(inputs.couplings(k, each=8 * self._system.size**2))
 
     @in_ieee
     def diffusion(self, k: Numbers) -> Floats:
         """D(k), of shape (..., n, n): the state obeys dz = Q z dt + σ dW with σσᵀ = 2 D."""
-        return self._system.diffusion(inputs.couplings(k))
+        return self._system.diffusion(inputs.couplings(k, each=8 * self._system.size**2))
+
+    @overload
+    def covariance(
+        self, k: Numbers, variables: Names | None = None, *, digits: None = None
+    ) -> Floats: ...
+    @overload
+    def covariance(self, k: Numbers, variables: Names | None = None, *, digits: int) -> Objects: ...
+    @overload
+    def covariance(
+        self, k: Numbers, variables: Names | None = None, *, digits: int | None = None
+    ) -> Array: ...
+    @in_ieee
+    def covariance(
+        self, k: Numbers, variables: Names | None = None, *, digits: int | None = None
+    ) -> Array:
+        """The stationary covariance of `variables`, by default all: (..., n, n).
+
+        It is NaN where some mode does not decay.
+        """
+        every, digits = self.variables, inputs.digit_count(digits)
+        names = every if variables is None else parse_variables(variables, "variables", every)
+        k = inputs.exact_couplings(k) if digits else inputs.couplings(k, each=8 * len(names) ** 2)
+        return self._engine.covariance(k, tuple(map(every.index, names)), digits)
 
     @overload
     def eigenvalues(
@@ -179,21 +221,51 @@ class Network(Immutable):
             out: A writable C-contiguous complex128 array to fill, in place of a new one.
         """
         if inputs.choice(order, "order", ("branch", SLOWEST)) == "branch":
-            self._require_small('order="branch" works', 'use order="slowest"')
+            self._exact('order="branch" works', 'use order="slowest"')
         digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
-        from .exact import values
-
         if digits is not None:
-            self._require_small("digits works", "leave it out")
             if out is not None:
                 raise ValueError("out cannot be combined with digits")
-            return values.eigenvalue_table(self._atlas, inputs.exact_couplings(k), order, digits)
-        k = inputs.couplings(k)
+            return self._engine.eigenvalue_table(inputs.exact_couplings(k), order, digits)
+        k = inputs.couplings(k, each=16 * self._system.size if out is None else 0)
         out = inputs.output(out, (*k.shape, self._system.size), k)
-        for index, x in np.ndenumerate(k):
-            found = values.eigenvalues_at(self._atlas, Fraction(float(x)), order, bits_for(None))
-            out[index] = [complex(z) for z in found]
+        self._engine.eigenvalues(k, out, order, workers)
         return out
+
+    @in_ieee
+    def eigenvectors(self, k: Numbers, *, order: Order = "branch") -> Complexes:
+        """Unit eigenvectors of Q(k), of shape (..., n, n): a column for each of `eigenvalues`.
+
+        In each, the first of the largest entries is real and positive. Equal eigenvalues get
+        independent columns where those exist; otherwise the columns repeat.
+        """
+        k = inputs.couplings(k, each=16 * self._system.size**2)
+        return dense.eigenvectors(self._system, k, self.eigenvalues(k, order=order))
+
+    @in_ieee
+    def dynamics(self, k: Number) -> Dynamics:
+        """The full Langevin system at one k."""
+        k = inputs.one_coupling(k, "dynamics")
+        return Dynamics(
+            self.variables,
+            self.matrix(k),
+            self.diffusion(k),
+            self.covariance(k),
+            eigenvalues=self.eigenvalues(k, order=SLOWEST),
+            realizable=self._engine.has_noise(k),
+            remedy="Give the network a friction, or a bath, that is positive semidefinite.",
+        )
+
+    @in_ieee
+    def suggest(self, k: Number, count: int) -> tuple[str, ...]:
+        """The `count` positions that best determine the slowest `count` modes at one k.
+
+        They are a good `keep` for modes="slowest". If no positions will do, the error says why.
+
+        >>> Network.chain(5, [1, 1, "0.1", 1, 1], 10).suggest(0.1, 1)
+        ('x3',)
+        """
+        return dense.suggest(self._system, inputs.one_coupling(k, "suggest"), count)
 
     def default_modes(self, keep: Names) -> tuple[str, ...]:
         """The branches that `reduce` keeps unless told otherwise."""
@@ -206,14 +278,98 @@ class Network(Immutable):
         kept = parse_variables(keep, "keep", self.variables, proper=True)
         if is_slowest(modes):
             return Selection.slowest(self.variables, kept)
-        self._require_small("named modes work", 'use modes="slowest"')
+        atlas = self._exact("named modes work", 'use modes="slowest"')
         modes = self.default_modes(kept) if modes is None else modes
         selection = Selection.named(self.variables, kept, modes, self.branches)
-        self._atlas.require_whole(selection.branches)
+        atlas.require_whole(selection.branches)
         return selection
 
     def _end(self, selection: Selection) -> Algebraic | float:
-        return math.inf if selection.order == SLOWEST else self._atlas.end(selection.branches)
+        if selection.order == SLOWEST:
+            return math.inf
+        return self._exact("named modes work").end(selection.branches)
+
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: Literal[False] = False,
+        digits: None = None,
+        **options: Unpack[_Options],
+    ) -> Reduction[np.float64]: ...
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: Literal[True],
+        digits: None = None,
+        **options: Unpack[_Options],
+    ) -> Reduction[np.complex128]: ...
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: bool = False,
+        digits: int,
+        **options: Unpack[_Options],
+    ) -> Reduction[np.object_]: ...
+    @overload
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        continuation: bool = False,
+        digits: int | None = None,
+        **options: Unpack[_Options],
+    ) -> Reduction[Any]: ...
+    @in_ieee
+    def reduce(
+        self,
+        k: Numbers,
+        keep: Names,
+        *,
+        modes: Names | None = None,
+        continuation: bool = False,
+        noise: Noise = "covariance",
+        digits: int | None = None,
+        workers: int = 1,
+    ) -> Reduction:
+        """The Langevin model of the variables in `keep`, at each k.
+
+        Args:
+            k: Couplings, of any shape.
+            keep: Some of `variables`, in any order, as "x1,x3" or a sequence.
+            modes: The branches to keep, one for each variable; by default `default_modes(keep)`.
+                "slowest" takes the slowest at each k, and serves a network of any size.
+            continuation: Return complex arrays, which go on past the end in place of NaN.
+            noise: "covariance" keeps the full model's stationary covariance, and may leave no
+                real noise. "projected" is the exact noise of the kept modes, and needs no
+                stationary state. For a position and its velocity in equilibrium, "position" and
+                "velocity" drive the velocity alone and keep the variance of the one they name.
+            digits: Take k exactly, and return mpmath numbers with this many correct digits.
+            workers: Threads to use; -1 for all cores.
+
+        >>> Network.chain(3, [1, 2, 3], 4, mass=0).reduce(0, "x1,x2").drift
+        array([[-0.25,  0.  ],
+               [ 0.  , -0.5 ]])
+        """
+        request = Request.checked(self._select(keep, modes), continuation, digits, noise)
+        workers = inputs.worker_count(workers)
+        if noise in VELOCITY_NOISES and not self._engine.in_equilibrium:
+            raise ValueError(
+                f"noise={noise!r} needs a network in equilibrium, with one temperature and a "
+                "symmetric mass and stiffness; here noise must be 'covariance' or 'projected'"
+            )
+        k = reduction_couplings(k, request.digits, lambda: self._end(request.selection))
+        found = self._engine.reduce(k, request, workers)
+        return Reduction(self, k, request, with_noise(self, k, request, found))
 
     @overload
     def critical_coupling(
@@ -289,6 +445,3 @@ def _identity(system: System) -> tuple[object, ...]:
         system.stiffness,
         system.temperatures or system.bath[0].source,
     )
-
-
-Model.register(Network)

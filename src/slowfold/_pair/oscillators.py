@@ -39,7 +39,7 @@ from slowfold._reduced.critical_point import CriticalPoint
 from slowfold._reduced.noise import with_noise
 from slowfold._reduced.reduction import Reduction
 from slowfold._reduced.request import Request, reduction_couplings
-from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, parse_variables
+from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, is_velocity, parse_variables
 from slowfold._stochastic.dynamics import Dynamics
 
 from . import critical, matrices, slowest
@@ -220,6 +220,19 @@ class Oscillators(Immutable):
         if by_speed:
             slowest.sort(out, workers)
         return out
+
+    @in_ieee
+    def eigenvectors(self, k: Numbers, *, order: Order = "branch") -> Complexes:
+        """Unit eigenvectors of Q(k), of shape (..., 4, 4): a column for each of `eigenvalues`.
+
+        In each, the first of the largest entries is real and positive. Equal eigenvalues get
+        independent columns where those exist; otherwise the columns repeat.
+        """
+        from slowfold._network.dense import vectors_of
+
+        k = inputs.couplings(k, each=448)
+        velocities = np.array(list(map(is_velocity, STATE)))
+        return vectors_of(self.matrix(k), self.eigenvalues(k, order=order), velocities)
 
     @in_ieee
     def dynamics(self, k: Number) -> Dynamics:

@@ -5,7 +5,17 @@ from __future__ import annotations
 from typing import Protocol, runtime_checkable
 
 from slowfold._base.results import public
-from slowfold._base.types import Array, Names, Noise, Number, Numbers, Order, Reduced
+from slowfold._base.types import (
+    Array,
+    Complexes,
+    Floats,
+    Names,
+    Noise,
+    Number,
+    Numbers,
+    Order,
+    Reduced,
+)
 from slowfold._stochastic.dynamics import Dynamics
 
 from .critical_point import CriticalPoint
@@ -29,6 +39,12 @@ class Model(Protocol[Reduced]):
 
     def eigenvalues(self, k: Numbers, *, order: Order = ..., digits: int | None = ...) -> Array: ...
 
+    def eigenvectors(self, k: Numbers, *, order: Order = ...) -> Complexes: ...
+
+    def matrix(self, k: Numbers) -> Floats: ...
+
+    def diffusion(self, k: Numbers) -> Floats: ...
+
     def covariance(
         self, k: Numbers, variables: Names | None = ..., *, digits: int | None = ...
     ) -> Array: ...
@@ -38,6 +54,8 @@ class Model(Protocol[Reduced]):
     ) -> float: ...
 
     def critical_points(self) -> tuple[CriticalPoint[float, complex], ...]: ...
+
+    def exceptional_points(self) -> Complexes: ...
 
     def dynamics(self, k: Number) -> Dynamics: ...
 
