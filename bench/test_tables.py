@@ -5,14 +5,15 @@ import io
 import numpy as np
 
 from named_models import EXACT_PAIR
-from slowfold._cli.scan import _columns
 from slowfold._cli.tables import CsvWriter
 
 ROWS = 1 << 14
 
 
 def test_csv(race):
-    columns = _columns(EXACT_PAIR, "x1,v1", np.linspace(0, EXACT_PAIR.critical_coupling(), ROWS))
+    columns = EXACT_PAIR.reduce(
+        np.linspace(0, EXACT_PAIR.critical_coupling(), ROWS), "x1,v1"
+    ).columns()
     table = np.column_stack(list(columns.values()))
     race(
         f"a CSV row of {len(columns)} columns",

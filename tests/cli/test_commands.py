@@ -20,7 +20,7 @@ import slowfold as sf
 from named_models import EXACT_PAIR
 from slowfold import plot
 from slowfold._cli import main
-from slowfold._core import kernels
+from slowfold._core import machine
 from sweeps import stress
 
 SPECTRUM = "k,slow1_re,slow1_im,fast1_re,fast1_im,slow2_re,slow2_im,fast2_re,fast2_im"
@@ -28,7 +28,7 @@ MAP = "map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5"
 
 
 def test_version_names_the_kernel(run):
-    assert run("--version").out == f"slowfold {sf.__version__} ({kernels.variant()} kernel)\n"
+    assert run("--version").out == f"slowfold {sf.__version__} ({machine.variant()} kernel)\n"
 
 
 @pytest.mark.parametrize("command", ["scan", "critical", "map", "figures"])
@@ -117,6 +117,10 @@ class TestScan:
             ("--k 0 0.16 --points 3", [1, 1, 0], 1),
             ("--k 0.2 0 --points 6", [0, 0, 0, 1, 1, 1], 3),
             ("--k 0.08 0.08 --points 2", [1, 1], 1),
+            ("--k 0.08", [1], 0),
+            ("--k 0.0008 0.08 --points 3 --log", [1, 1, 1], 2),
+            ("--k 0.08 0.0008 --points 3 --log", [1, 1, 1], 0),
+            ("--k 0.008 0.8 --points 3 --log", [1, 1, 0], 1),
         ],
     )
     def test_a_typed_k_at_the_end_is_not_rounded_past_it(self, run, typed, valid, row):
@@ -148,6 +152,30 @@ class TestScan:
         assert "k_c = inf" in out
         assert "at once" in out
         assert "from 0 to 15 " in out
+
+    def test_log_grid_is_geomspace(self, run):
+        run("scan --log --points 7 --out t.npy")
+        assert_allclose(np.load("t.npy")["k"], np.geomspace(1e-4, 0.15, 7), rtol=1e-14, atol=0)
+
+    def test_the_noises_that_the_summary_names_are_real(self, run):
+        line = "scan --omega 1 1.3 --gamma 0.1 0.2 --k 0.1 3 --points 99"
+        out = run(line).out
+        assert "exists) at 0 points" in out
+        assert "use --noise position, velocity or projected." in out
+        for noise in ("position", "velocity", "projected"):
+            out = run(f"{line} --noise {noise}").out
+            assert "exists) at 99 points" in out
+            assert "--noise" not in out
+
+    def test_the_summary_names_a_sharp_turn(self, run):
+        # Two lightly damped beads of one frequency lock near k = ω |γ1 - γ2| / 2.
+        out = run("scan --omega 1e5 --gamma 1 1.1 --points 2").out
+        assert "exceptional point k = 5000 +- " in out
+        assert "exceptional" not in run("scan --points 2").out
+
+    def test_the_summary_says_why_slowest_modes_fail(self, run):
+        out = run("scan --omega 1 1.3 --gamma 0.1 --keep x1 --modes slowest --k 1").out
+        assert "would split a conjugate pair" in out
 
     @pytest.mark.parametrize(
         "typed",
@@ -336,7 +364,17 @@ class TestPictures:
         ("scan --k 0 0,1", "decimal comma"),
         ("scan --k 0 inf", "k must be a finite"),
         ("scan --k 0 1e400", "k must be within"),
-        ("scan --k 0.1", "expected 2 arguments"),
+        ("scan --k 0,1", "decimal comma"),
+        ("scan --k 0 0.1 0.2", "one number or two"),
+        ("scan --k 0.1 --points 5", "--points needs a range"),
+        ("scan --k 0 1 --log", "--log needs k above 0"),
+        ("scan --k 1e-400 1 --log", "--log needs k above 0"),
+        ("scan --noise white", "--noise must be"),
+        ("scan --keep none --noise projected", "--noise needs --keep"),
+        ("scan --keep x1,x2 --noise velocity", "a position and its velocity"),
+        ("scan --order fastest", "--order must be"),
+        ("scan --modes slow1", "modes must name 2"),
+        ("critical --modes slow1", "--modes needs --keep"),
         ("scan --k 1 1 --plot p.png", "ends differ"),
         ("scan --points 0", "--points must be a whole number"),
         ("scan --points -5", "--points must be a whole number"),

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from slowfold._cli import main
+from slowfold._cli.grid import Grid
 
 ACCESS, DEFAULT = "system.posix_acl_access", "system.posix_acl_default"
 # Linux's encoding of user::rw-, user:4321:rw-, group::---, mask::rw-, other::---
@@ -155,5 +156,10 @@ def test_a_table_is_refused_just_when_it_cannot_fit(run, refusal, monkeypatch, l
     run(f"{line} --out {name}")
 
 
-def test_no_disk_holds_the_most_points(refusal):
-    assert "PB, and its disk has" in refusal("scan --points 1e15 --out t.npy")
+@pytest.mark.parametrize("name", ["t.npy", "t.csv", "t.csv --plot p.png"])
+@pytest.mark.parametrize(
+    "line", ["scan --points 1e15", "map --vary omega2 0.1 1 --vary gamma2 1 2 --points 3e7"]
+)
+def test_no_disk_holds_the_most_points(refusal, monkeypatch, line, name):
+    monkeypatch.setattr(Grid, "at", None)  # so not one row is computed
+    assert "PB, and its disk has" in refusal(f"{line} --out {name}")

@@ -22,7 +22,8 @@ _CLOSED_PIPE = 141  # what a shell reports for any tool whose reader has gone
 def exit_status(argv: Sequence[str] | None) -> int:
     fill_closed_descriptors()
     try:
-        _run(argv)
+        with machine.ieee():  # a library loaded earlier may have switched on flush-to-zero
+            _run(argv)
     except BrokenPipeError:
         return _CLOSED_PIPE
     except (ValueError, TypeError, ImportError) as error:

@@ -9,6 +9,12 @@ from typing import Any
 from . import arguments
 from .landmarks import Landmarks
 from .streams import say
+from .subject import (
+    add_model_options,
+    add_reduction_options,
+    read_kept,
+    read_subject,
+)
 from .text import complex_text, nearest_decimal
 
 HELP = "list the critical points and where each reduction ends"
@@ -18,7 +24,8 @@ _MAX_DIGITS = 100_000
 
 
 def add_options(parser: ArgumentParser) -> None:
-    arguments.add_model_options(parser)
+    add_model_options(parser)
+    add_reduction_options(parser.add_argument_group("reduction"), "all five")
     parser.add_argument(
         "--digits",
         default="16",
@@ -29,14 +36,15 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    pair = arguments.model(options)
     digits = arguments.count(options.digits, "--digits", _MAX_DIGITS)
-    landmarks = Landmarks(pair, digits)
+    subject = read_subject(options)
+    subject.require_names("critical points are found", "`slowfold scan --k FROM TO` works")
+    landmarks = Landmarks(subject, read_kept(options, subject), digits)
     if options.json:
-        say(json.dumps(arguments.parameters(options) | _record(landmarks, digits), indent=2))
+        say(json.dumps(subject.typed | _record(landmarks, digits), indent=2))
     else:
-        points = "\n".join(_described(landmarks, digits)) or landmarks.collisions_text()
-        say("\n\n".join([arguments.heading(options), points, landmarks.ends_text()]))
+        points = "\n".join(_described(landmarks, digits) + landmarks.without_k_c())
+        say("\n\n".join(filter(None, [subject.heading, points, landmarks.ends_text()])))
 
 
 def _described(landmarks: Landmarks, digits: int) -> list[str]:

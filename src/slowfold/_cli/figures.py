@@ -29,7 +29,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    kind = choice(options.format.strip(". ").lower(), "--format", [x[1:] for x in FORMATS])
+    kind = choice(options.format.lstrip("."), "--format", [x[1:] for x in FORMATS])
     require_matplotlib()
     _make_directory(options.out)
     for stem, figure in plot.paper_figures():

@@ -6,6 +6,7 @@ import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from decimal import Context
 from fractions import Fraction
 
 import numpy as np
@@ -58,7 +59,10 @@ class Grid:
         return self.typed[1] < self.typed[0]
 
     def _exact(self, row: int) -> Fraction:
-        if self.log and 0 < row < self.size - 1:
-            return Fraction(self.value(row))
-        first, last = self.typed
-        return first + (last - first) * row / max(self.size - 1, 1)
+        """Or, between the ends of a logarithmic grid, a hair below."""
+        (first, last), share = self.typed, Fraction(row, max(self.size - 1, 1))
+        if not (self.log and 0 < share < 1):
+            return first + (last - first) * share
+        context = Context(prec=60)
+        ratio, power = (context.divide(*x.as_integer_ratio()) for x in (last / first, share))
+        return first * Fraction(context.power(ratio, power)) * (1 - Fraction(1, 10**50))

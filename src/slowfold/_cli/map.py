@@ -15,6 +15,7 @@ from slowfold import as_fraction, critical_coupling, plot
 
 from . import arguments
 from .grid import Grid
+from .subject import PAIR_KEEPS, add_model_options, read_pair
 from .sweep import Sweep, add_output_options
 from .tables import Array, Columns
 from .text import aligned, counted
@@ -30,7 +31,7 @@ _MOST_CELLS_DRAWN = 600  # along each axis: about one for each pixel
 
 
 def add_options(parser: ArgumentParser) -> None:
-    arguments.add_model_options(parser, thermal=False)
+    add_model_options(parser, rates_only=True)
     group = parser.add_argument_group("grid")
     group.add_argument(
         "--vary",
@@ -53,17 +54,18 @@ def add_options(parser: ArgumentParser) -> None:
         nargs="+",
         default=["none"],
         metavar="NAMES",
-        help=f"map the end of a reduction: {' | '.join(arguments.KEEPS)} "
+        help=f"map the end of a reduction: {' | '.join(PAIR_KEEPS)} "
         "(default: none, the first collision of any two branches)",
     )
     add_output_options(parser)
 
 
 def run(options: Namespace) -> None:
-    pair, axes = arguments.model(options), _axes(options)
+    pair, axes = read_pair(options), _axes(options)
     rates = zip(_PARAMETERS, (*pair.omega, *pair.gamma), strict=True)
     fixed = {name: float(rate) for name, rate in rates if name not in axes}
-    keep = arguments.keep(options)
+    typed = arguments.choice(arguments.names(options.keep), "--keep", [*PAIR_KEEPS, "none"])
+    keep = None if typed == "none" else typed
     (x_name, x), (y_name, y) = axes.items()
     if options.plot is not None and any(g.size < 2 or len(set(g.bounds)) < 2 for g in (x, y)):
         raise ValueError("--plot needs at least two different values of each parameter")
@@ -103,7 +105,7 @@ def _axes(options: Namespace) -> dict[str, Grid]:
         raise ValueError(f"--points may make at most {arguments.MAX_ROWS} models in all")
     axes = {}
     for (word, *ends), size in zip(options.vary, sizes, strict=True):
-        name = arguments.choice(word.strip().lower(), "the NAME after --vary", _PARAMETERS)
+        name = arguments.choice(word, "the NAME after --vary", _PARAMETERS)
         first, last = (_rate(end, name) for end in ends)
         axes[name] = Grid((first, last), size, options.log)
     if len(axes) < 2:

@@ -7,184 +7,130 @@ import sys
 from argparse import ArgumentParser, Namespace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
-import numpy as np
+import slowfold as sf
 
-from slowfold import Oscillators, as_fraction, plot
-from slowfold._core import kernels
-
-from . import arguments
+from . import arguments, scan_picture
 from .grid import Grid
-from .landmarks import Landmarks
+from .scan_summary import Summary
+from .scan_table import NOISES, ScanTable
+from .subject import (
+    MAX_NAMED_VARIABLES,
+    Subject,
+    add_model_options,
+    add_reduction_options,
+    read_kept,
+    read_subject,
+)
 from .sweep import Sweep, add_output_options
-from .tables import Array, Columns
-from .text import aligned, complex_text, counted, quoted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .text import quoted
 
 HELP = "compute the spectrum and a reduction over a range of the coupling k"
 EXAMPLE = "slowfold scan --omega 0.3 0.2 --gamma 1 2 --keep x1,x2 --out scan.npy"
 
+_PAIR_POINTS, _NETWORK_POINTS = 10**6, 10**4
+_LARGE_NETWORK_POINTS = 21  # each takes up to seconds
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15)
+
 
 def add_options(parser: ArgumentParser) -> None:
-    arguments.add_model_options(parser)
+    add_model_options(parser)
     group = parser.add_argument_group("scan")
     group.add_argument(
         "--k",
-        nargs=2,
-        metavar=("FROM", "TO"),
-        help="the range, ends included (default: from 0 to past the last critical point)",
-    )
-    group.add_argument(
-        "--points", default="1e6", metavar="N", help="how many values of k (default: 1e6)"
-    )
-    group.add_argument(
-        "--keep",
         nargs="+",
-        default=["x1,v1"],
-        metavar="NAMES",
-        help=f"the reduction: {' | '.join(arguments.KEEPS)}, or none for the spectrum alone "
-        "(default: x1,v1)",
+        metavar=("FROM", "TO"),
+        help="one value, or a range with its ends (default: 0 to past the last critical point)",
+    )
+    group.add_argument(
+        "--points",
+        metavar="N",
+        help=f"how many values of k (default: 1e6; with --model, 1e4; past {MAX_NAMED_VARIABLES} "
+        f"variables, {_LARGE_NETWORK_POINTS})",
+    )
+    group.add_argument("--log", action="store_true", help="space them logarithmically")
+    group.add_argument(
+        "--order",
+        help="of the eigenvalues: branch | slowest (default: branch; with --modes slowest or past "
+        f"{MAX_NAMED_VARIABLES} variables, slowest)",
+    )
+    add_reduction_options(group, "x1,v1")
+    group.add_argument(
+        "--noise", help=f"the reduction's: {' | '.join(NOISES)} (default: {NOISES[0]})"
     )
     add_output_options(parser)
 
 
 def run(options: Namespace) -> None:
-    pair = arguments.model(options)
-    keep = arguments.keep(options)
-    points = arguments.count(options.points, "--points", arguments.MAX_ROWS)
-    grid = Grid(_typed_range(options.k) if options.k else _default_range(pair), points)
+    subject = read_subject(options)
+    table = _table(options, subject)
+    typed = _typed_range(options)
+    points = _points(options, subject)
+    sweep = Sweep(options, points, table.width)  # before anything that takes time
+    grid = table.held_to_the_end(
+        Grid(typed or _default_range(subject, options.log), points, options.log)
+    )
     if options.plot is not None and len(set(grid.bounds)) < 2:
         raise ValueError("--plot needs a range of k whose ends differ")
-    sweep, kernel = Sweep(options, points, 9), kernels.variant()
-    if keep:
-        grid = _held_to_the_end(pair, keep, grid)
-    sample = _sample(pair, keep, grid)  # first, as its rows at both ends find any k out of range
-    tally = dict.fromkeys(("valid", "realizable") if keep else (), 0)
-
-    def compute(index: Array) -> Columns:
-        return _columns(pair, keep, grid.at(index))
-
-    def count(columns: Columns) -> None:
-        for flag in tally:
-            tally[flag] += int(np.count_nonzero(columns[flag]))
-
-    heading = arguments.heading(options)
-    seconds = sweep.run(compute, count, partial(_draw, heading, pair, keep, grid))
-    landmarks = Landmarks(pair, digits=16)
-    first, last = (repr(k).removesuffix(".0") for k in grid.at(np.array([0, points - 1])).tolist())
-    ending = (
-        f"Scanned {counted(points, 'value')} of k from {first} to {last} "
-        f"in {seconds:.3f} s ({kernel} kernel)."
-    )
-    if keep:
-        ending = (
-            f"{keep} is valid at {counted(tally['valid'], 'point')}, and realizable "
-            f"(a real noise exists) at {counted(tally['realizable'], 'point')}.\n{ending}"
-        )
-    sweep.report(heading, landmarks.collisions_text(), landmarks.ends_text(), sample, ending)
+    summary = Summary(subject, table, grid)
+    draw = partial(scan_picture.draw, subject.heading, table, grid)
+    seconds = sweep.run(lambda index: table.columns(grid.at(index)), summary.count, draw)
+    sweep.report(*summary.paragraphs(seconds))
 
 
-def _typed_range(words: list[str]) -> tuple[Fraction, Fraction]:
-    first, last = (as_fraction(word, "k") for word in words)
-    for end, word in zip((first, last), words, strict=True):
+def _table(options: Namespace, subject: Subject) -> ScanTable:
+    kept = read_kept(options, subject, "x1,v1" if subject.is_pair else "none")
+    if options.noise is not None and not kept:
+        raise ValueError("--noise needs --keep")
+    by_name = subject.has_names and not (kept and kept.modes == "slowest")
+    order: Any = "branch" if by_name else "slowest"
+    noise: Any = NOISES[0]
+    if options.order is not None:
+        order = arguments.choice(options.order, "--order", ("branch", "slowest"))
+    if order == "branch":
+        subject.require_names("--order branch works", "use --order slowest")
+    if options.noise is not None:
+        noise = arguments.choice(options.noise, "--noise", NOISES)
+    return ScanTable(subject.model, order, kept, noise)
+
+
+def _points(options: Namespace, subject: Subject) -> int:
+    is_single = options.k and len(options.k) == 1
+    if options.points is None:
+        of_network = _NETWORK_POINTS if subject.has_names else _LARGE_NETWORK_POINTS
+        return 1 if is_single else _PAIR_POINTS if subject.is_pair else of_network
+    points = arguments.count(options.points, "--points", arguments.MAX_ROWS)
+    if is_single and points > 1:
+        raise ValueError("--points needs a range: give --k FROM TO")
+    return points
+
+
+def _typed_range(options: Namespace) -> tuple[Fraction, Fraction] | None:
+    if not options.k:
+        return None
+    if len(options.k) > 2:
+        raise ValueError(f"--k takes one number or two, not {len(options.k)}")
+    ends = [sf.as_fraction(word, "k") for word in options.k]
+    for end, word in zip(ends, options.k, strict=True):
         if end < 0:
             raise ValueError(f"k must be finite and not negative, not {quoted(word)}")
         if end > sys.float_info.max:
             raise ValueError("k must be within the range of float64")
-    return first, last
+        if options.log and not float(end):
+            raise ValueError(f"--log needs k above 0, not {quoted(word)}")
+    return ends[0], ends[-1]
 
 
-def _held_to_the_end(pair: Oscillators, keep: str, grid: Grid) -> Grid:
-    """A k that is not past the reduction's end stays so when it is rounded to a double."""
-    end = pair.critical_coupling(keep)
-
-    def is_past(k: Fraction) -> bool:
-        return k > end and (
-            k >= math.nextafter(end, math.inf) or float(pair.reduce(k, keep).k) > end
-        )
-
-    return grid.held_below(end, is_past)
-
-
-def _default_range(pair: Oscillators) -> tuple[Fraction, Fraction]:
-    """To a round number well past the last critical point, or else past the stiffer well."""
-    points = pair.critical_points()
-    least = 1.5 * (points[-1].k if points else float(max(pair.omega)) ** 2)
-    decade = math.floor(math.log10(least)) if least else 0
-    round_numbers = (
-        Fraction(f"{digits}e{decade}") for digits in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15)
-    )
-    return Fraction(0), next(k for k in round_numbers if float(k) >= least)
-
-
-def _columns(pair: Oscillators, keep: str | None, k: Array) -> Columns:
-    """The table at these k. Its names and their order are promised in docs/commands.md."""
-    columns = {"k": k}
-    for name, branch in zip(pair.branches, pair.eigenvalues(k).T, strict=True):
-        columns |= {f"{name}_re": branch.real, f"{name}_im": branch.imag}
-    if keep is None:
-        return columns
-    reduced = pair.reduce(k, keep)
-    columns |= {"valid": reduced.valid, "realizable": reduced.realizable}
-    for field in ("closure", "drift", "covariance", "diffusion"):
-        matrix = getattr(reduced, field)
-        for i, row in enumerate(reduced.eliminated if field == "closure" else reduced.keep):
-            for j, column in enumerate(reduced.keep):
-                columns[f"{field}_{row}_{column}"] = matrix[:, i, j]
-    if hasattr(reduced, "omega_sq"):
-        columns |= {"omega_sq": reduced.omega_sq, "friction": reduced.friction}
-    return columns
-
-
-def _sample(pair: Oscillators, keep: str | None, grid: Grid) -> str:
-    """A few rows of the table: evenly spaced ones, and the two either side of k_c."""
-    critical = pair.critical_coupling()
-    crossing = grid.split(lambda row: grid.value(row) > critical)
-    chosen = {(grid.size - 1) * third // 3 for third in range(4)}
-    if 0 < crossing < grid.size:
-        chosen |= {crossing - 1, crossing}
-    columns = _columns(pair, keep, grid.at(np.array(sorted(chosen))))
-
-    def cells(name: str) -> list[str]:
-        return ["-" if math.isnan(x) else f"{x + 0.0:.4g}" for x in columns[name]]
-
-    shown = {"k": _told_apart(columns["k"].tolist())}
-    for name in pair.branches:
-        shown[name] = list(map(complex_text, cells(f"{name}_re"), cells(f"{name}_im")))
-    if "omega_sq" in columns:
-        shown |= {name: cells(name) for name in ("omega_sq", "friction")}
-    elif keep:
-        for variable in keep.split(","):
-            name = f"drift_{variable}_{variable}"
-            shown[name] = cells(name)
-    return aligned([list(shown), *map(list, zip(*shown.values(), strict=True))])
-
-
-def _told_apart(values: list[float]) -> list[str]:
-    """With just enough digits to show which differ."""
-    for digits in range(6, 18):
-        texts = [f"{value:.{digits}g}" for value in values]
-        if len(set(texts)) == len(set(values)):
-            break
-    return texts
-
-
-def _draw(title: str, pair: Oscillators, keep: str | None, grid: Grid, figure: Figure) -> None:
-    """The spectrum, and below it the reduction if that exists anywhere in the range."""
-    low, high = grid.bounds
-    end = min(pair.critical_coupling(keep), high)
-    reduced = keep if keep and low < end and pair.reduce(low / 2 + end / 2, keep).valid else None
-    figure.set_size_inches(11, 7.5 if reduced else 4)
-    rows = figure.subfigures(2 if reduced else 1, squeeze=False)
-    rows[0, 0].suptitle(title, fontsize="medium")
-    for part, ax in zip(("real", "imag"), rows[0, 0].subplots(1, 2), strict=True):
-        plot.spectrum(pair, grid.bounds, ax=ax, part=part)
-    if reduced:
-        rows[1, 0].suptitle(f"Reduced to {reduced}", fontsize="medium")
-        fields = ("closure", "drift", "diffusion")
-        for field, ax in zip(fields, rows[1, 0].subplots(1, 3), strict=True):
-            plot.coefficients(pair, reduced, (low, min(high, 1.1 * end)), ax=ax, field=field)
-            ax.locator_params(axis="x", nbins=4)
+def _default_range(subject: Subject, log: bool) -> tuple[Fraction, Fraction]:
+    """To a round number well past the last landmark; from 0, or well before the first."""
+    subject.require_names("--k has a default", "give --k FROM TO, or one value")
+    model = subject.model
+    landmarks = [point.k for point in model.critical_points()]
+    if not landmarks and isinstance(model, sf.Oscillators):
+        landmarks = [float(max(model.omega)) ** 2]
+    landmarks = landmarks or abs(model.exceptional_points()).tolist() or [1.0]
+    first, last = (min(max(k, 1e-300), 1e300) for k in (landmarks[0], 1.5 * landmarks[-1]))
+    ends = (Fraction(f"{digits}e{math.floor(math.log10(last))}") for digits in _ROUND_NUMBERS)
+    start = Fraction(10) ** (math.floor(math.log10(first)) - 2) if log else Fraction(0)
+    return start, next(k for k in ends if float(k) >= last)

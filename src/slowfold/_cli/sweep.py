@@ -39,7 +39,7 @@ class Sweep:
     """Checks --out and --plot when it is made. `width` is how many numbers a row has, at least."""
 
     def __init__(self, options: Namespace, rows: int, width: int) -> None:
-        self._rows, self._width = rows, width
+        self._rows, self._width, self._advice = rows, width, ""
         self._table = None if options.out is None else Destination(options.out, "--out")
         self._picture = None if options.plot is None else Destination(options.plot, "--plot")
         self._destinations = [d for d in (self._table, self._picture) if d]
@@ -79,12 +79,14 @@ class Sweep:
                     if table:
                         table.append(columns)
                     advance(len(index))
+                self._advice = table.advice if table else ""
                 return time.perf_counter() - began
 
     def report(self, *paragraphs: str) -> None:
         """Print the summary, out of the way of any data on standard output."""
         written = " and ".join(d.path for d in self._destinations if not d.is_stream)
         text = "\n\n".join(filter(None, paragraphs)) + (f"\nWrote {written}" if written else "")
+        text = f"{text}\n{self._advice}".rstrip()
         if self._uses_stdout:
             remark(text)
         elif sys.stdout or not self._destinations:  # closed, it matters only if that is all

@@ -16,6 +16,8 @@ from .output import Write
 Array = NDArray[Any]
 Columns = dict[str, Array]
 
+_LONGEST_SHORT_HEADER = 65_000  # bytes, which version 1.0 counts in 16 bits
+_LONGEST_TRUSTED_HEADER = 10_000  # by numpy.load
 _BATCH = 2048  # rows, few enough to stay in the cache while they are put together
 
 
@@ -24,6 +26,7 @@ class CsvWriter:
 
     def __init__(self, write: Write, rows: int) -> None:
         self._write, self._started = write, False
+        self.advice = ""
 
     def append(self, columns: Columns) -> None:
         if not self._started:
@@ -43,16 +46,23 @@ class NpyWriter:
 
     def __init__(self, write: Write, rows: int) -> None:
         self._write, self._rows, self._started = write, rows, False
+        self.advice = ""  # on reading the table
 
     def append(self, columns: Columns) -> None:
         dtype = np.dtype([(name, column.dtype) for name, column in columns.items()])
         if not self._started:
             header = io.BytesIO()
-            np.lib.format.write_array_header_1_0(
-                header, {"descr": dtype.descr, "fortran_order": False, "shape": (self._rows,)}
-            )
+            layout = {"descr": dtype.descr, "fortran_order": False, "shape": (self._rows,)}
+            if len(repr(layout)) < _LONGEST_SHORT_HEADER:
+                np.lib.format.write_array_header_1_0(header, layout)
+            else:
+                np.lib.format.write_array_header_2_0(header, layout)
             self._write(header.getvalue())
             self._started = True
+            if header.tell() > _LONGEST_TRUSTED_HEADER:
+                self.advice = (
+                    f"With so many columns, numpy.load needs max_header_size={header.tell()}."
+                )
         for batch in _batches(columns):
             records = np.empty(len(batch[0]), dtype)
             for name, column in zip(columns, batch, strict=True):
