@@ -40,6 +40,17 @@ assert_type(pair.reduce(k, "x1", digits=30).closure, Objects)
 assert_type(sf.critical_coupling(0.3, k + 0.1, "1", 1.2), Floats)
 assert_type(sf.quartic.roots([1, 0, 0, 0, -1]), Complexes)
 assert_type(sf.quartic.roots([1, 0, 0, 0, "-1/3"], digits=30), Objects)
+assert_type(sf.eigenvalues(0.3, k + 0.1, "1", 1.2, 0.05), Complexes)
+
+net = sf.Network({0: [1, "0.5"], 2: np.eye(2)}, 3, coupling=[[1, -1], [-1, 1]], beta=(1, 2))
+assert_type(sf.Network.chain(5, 0, 1, ends="ring", mass=0), sf.Network)
+assert_type(net.eigenvalues(k, order="slowest"), Complexes)
+assert_type(net.eigenvectors(k), Complexes)
+assert_type(net.exceptional_points(digits=30), Objects)
+assert_type(net.covariance(k), Floats)
+assert_type(net.reduce(k, net.suggest(1, 2), modes="slowest", noise="projected").drift, Floats)
+assert_type(net.reduce(k, "x1", continuation=True)[0].closure, Complexes)
+assert_type(net.dynamics(1).simulate(k, "stationary"), Floats)
 
 
 def ends(model: sf.Model) -> float:
@@ -54,3 +65,4 @@ def mistakes() -> None:
 
 
 ends(pair)
+ends(net)

@@ -8,6 +8,7 @@ import sys
 import threading
 import warnings
 from collections import deque
+from functools import partial
 
 import astropy.units
 import dask.array
@@ -19,13 +20,21 @@ import pytest
 import xarray
 
 import slowfold as sf
-from named_models import PAIR
+from named_models import EXACT_PAIR, PAIR
 from slowfold._base.chunks import each_chunk
 from slowfold._base.results import Immutable, lazy
 
-EXACT = sf.Oscillators(("0.3", "0.4"), (1, "1.2"))
 FULL, REDUCED = PAIR.dynamics(0.05), PAIR.reduce(0.05, "x1")
 UNITS = {"astropy": astropy.units.ms, "pint": pint.UnitRegistry().ms}
+
+
+def network_calls(net):
+    calls = [partial(call, order="slowest") for call in (net.eigenvalues, net.eigenvectors)]
+    calls += [partial(net.reduce, keep="x1", modes="slowest")]
+    return [net.matrix, net.diffusion, net.covariance, *calls]
+
+
+LARGE_CALLS = network_calls(sf.Network.chain(33, range(1, 34), 1, mass=0))
 
 # Each takes one number, or a container of one.
 ARRAY_CALLS = {
@@ -38,6 +47,10 @@ ARRAY_CALLS = {
         lambda x: PAIR.reduce(x, "x1"),
         lambda x: PAIR.reduce(x, "x1", digits=20),
         lambda x: PAIR.series("x1", 1)(x),
+        PAIR.eigenvectors,
+        lambda x: sf.eigenvalues(0.3, 0.4, 1, 1.2, x),
+        *network_calls(PAIR.network),
+        *LARGE_CALLS,
     ],
     "t": [
         FULL.autocorrelation,
@@ -49,8 +62,16 @@ ARRAY_CALLS = {
 }
 SCALAR_CALLS = {
     "omega": [lambda x: sf.Oscillators(x, 1), lambda x: sf.Oscillators((1, x), 1)],
-    "mass": [lambda x: sf.Oscillators(1, 1, mass=x)],
-    "k": [PAIR.dynamics, lambda x: PAIR.solve_invariance(x, "x1", [0, 0, 0])],
+    "mass": [lambda x: sf.Oscillators(1, 1, mass=x), lambda x: sf.Network(1, 1, mass=[1, x])],
+    "stiffness": [lambda x: sf.Network(x, 1), lambda x: sf.Network([[x, 0], [0, 1]], 1)],
+    "beta": [lambda x: sf.Network.chain(2, 1, 1, beta=x)],
+    "drift": [lambda x: sf.Dynamics.from_matrices([[x]], 1)],
+    "count": [lambda x: PAIR.network.suggest(0.01, x)],
+    "k": [
+        PAIR.dynamics,
+        PAIR.network.dynamics,
+        lambda x: PAIR.solve_invariance(x, "x1", [0, 0, 0]),
+    ],
     "start": [lambda x: REDUCED.error(1, x), lambda x: FULL.simulate([1], [x, 0, 0, 0])],
     "coefficients": [lambda x: sf.quartic.roots([1, 0, x, 0, "1"])],
     "guess": [lambda x: PAIR.solve_invariance(0.01, "x1", [x, 0, 0])],
@@ -182,6 +203,8 @@ def test_a_result_that_cannot_fit_in_memory_is_refused():
 def test_harmless_underflow_does_not_raise():
     tiny = [0, 5e-324, 1e-300, 1e-160, 1e300]
     calls = [call for name, call in each(ARRAY_CALLS) if name != "omega2"]
+    calls = [call for call in calls if call not in LARGE_CALLS]  # which may refuse such k
+    calls += [lambda _, call=call: call([0, 1e-15]) for call in LARGE_CALLS]
     calls += [
         lambda k: PAIR.reduce(k, "x1,v1", noise="position").covariance,
         lambda k: PAIR.reduce(k, "x1,x2", method="newton").reduce("x1").eigenvalues,
@@ -234,7 +257,7 @@ def test_a_pickle_may_race_with_first_reads():
     sys.setswitchinterval(1e-6)
     try:
         for _ in range(30):
-            reduced = EXACT.reduce(["0.01", "0.05"], "x1,v1", digits=20)
+            reduced = EXACT_PAIR.reduce(["0.01", "0.05"], "x1,v1", digits=20)
             reader = threading.Thread(target=lambda r=reduced: [getattr(r, x) for x in names])
             reader.start()
             while reader.is_alive():

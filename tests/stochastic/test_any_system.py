@@ -61,15 +61,17 @@ def test_a_stationary_system_of_any_size(n, variant):
     drift, sigma = rng.normal(size=(n, n)) / n**0.5 - 2 * np.eye(n), rng.normal(size=(n, n))
     dynamics = system(drift, sigma @ sigma.T / 2)
     limit = scipy.linalg.solve_continuous_lyapunov(drift, -sigma @ sigma.T)
-    close = {"rtol": 0, "atol": 1e-13 * limit.max()}
-    assert_allclose(dynamics.covariance, limit, **close)
+    bound = 1e-13 * limit.max()
+    assert_allclose(dynamics.covariance, limit, rtol=0, atol=bound)
     propagator = scipy.linalg.expm(0.7 * drift)
-    assert_allclose(dynamics.autocorrelation(0.7), propagator @ limit, **close)
+    assert_allclose(dynamics.autocorrelation(0.7), propagator @ limit, rtol=0, atol=bound)
     grown = dynamics.moments([0.7], np.zeros(n)).covariance[0]
-    assert_allclose(grown, limit - propagator @ limit @ propagator.T, **close)
+    assert_allclose(grown, limit - propagator @ limit @ propagator.T, rtol=0, atol=bound)
     frequencies = np.array([0, -3, 1e300, *np.linspace(0.1, 2, 9)])
     half = np.linalg.solve(1j * frequencies[:, None, None] * np.eye(n) - drift, limit[None])
-    assert_allclose(dynamics.spectrum(frequencies), half + half.conj().swapaxes(1, 2), **close)
+    assert_allclose(
+        dynamics.spectrum(frequencies), half + half.conj().swapaxes(1, 2), rtol=0, atol=bound
+    )
 
 
 @pytest.mark.parametrize("n", [5, 30])

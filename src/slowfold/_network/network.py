@@ -29,6 +29,7 @@ from slowfold._exact.ball import bits_for
 from slowfold._exact.decimals import Algebraic, decimal_bracket
 from slowfold._exact.rounding import rounded_down, to_number
 from slowfold._reduced.critical_point import CriticalPoint
+from slowfold._reduced.model import Model
 from slowfold._reduced.noise import with_noise
 from slowfold._reduced.reduction import Reduction
 from slowfold._reduced.request import VELOCITY_NOISES, Request, reduction_couplings
@@ -58,7 +59,7 @@ class _Options(TypedDict, total=False):
 
 
 class _TooLarge(ValueError, AttributeError):
-    """Also an AttributeError, so that `hasattr` and `isinstance` can look at `branches`."""
+    """Also an AttributeError, so that `hasattr` and `inspect` can look at `branches`."""
 
 
 @public
@@ -445,3 +446,6 @@ def _identity(system: System) -> tuple[object, ...]:
         system.stiffness,
         system.temperatures or system.bath[0].source,
     )
+
+
+Model.register(Network)  # or `isinstance` would read `branches`, which is slow or refused
