@@ -54,19 +54,3 @@ def test_errors_can_share_axes(ax):
     assert error(PAIR.reduce(0.05, "x1"), T, 1, ax=ax) is ax
     np.testing.assert_array_equal(curves(ax)["inertial"][1], REDUCED.error(T, [1, 0]))
     assert len({line.get_color() for line in ax.lines}) == 2
-
-
-@pytest.mark.parametrize(
-    ("draw", "kind", "message"),
-    [
-        (lambda ax: paths(PAIR.reduce(0.05, "x1,v1"), T, [1, 0], ax=ax), ValueError, "noise="),
-        (lambda ax: paths(REDUCED, T, [1, 0], variable="x1", ax=ax), ValueError, "variable must"),
-        (lambda ax: power_spectra(REDUCED, [0, 1], ax=ax), ValueError, "positive"),
-        (lambda ax: error(REDUCED, T, 1, ax=ax), ValueError, "start must"),
-        (lambda ax: error(PAIR, T, 1, ax=ax), TypeError, "Oscillators.reduce"),
-    ],
-)
-def test_a_refusal_draws_nothing(draw, kind, message, ax):
-    with pytest.raises(kind, match=message):
-        draw(ax)
-    assert not ax.has_data()

@@ -22,7 +22,8 @@ def ax():
 
 def curves(ax):
     ax.figure.draw_without_rendering()
-    named = (line for line in ax.lines if not line.get_label().startswith("_"))
+    lines = (line for panel in ax.get_shared_x_axes().get_siblings(ax) for line in panel.lines)
+    named = (line for line in lines if not line.get_label().startswith("_"))
     return {line.get_label(): np.array(line.get_data()) for line in named}
 
 
@@ -40,14 +41,18 @@ def test_spectrum_has_a_colour_for_each_branch_and_marks_the_fold(ax):
 
 def test_a_fold_draws_as_a_parabola(ax):
     k, values = curves(plot.spectrum(PAIR, (0, 0.12), ax=ax))["slow2"]
+    (point,) = PAIR.critical_points()
     assert k[np.isfinite(values)][-1] == KC
-    assert np.nanmax(abs(np.diff(values))) < 0.003  # an even grid of as many points jumps 0.02
+    near = (k > KC - 1e-5) & (k < KC - 1e-11)
+    assert near.sum() > 10
+    opening = (values[near] - point.eigenvalue.real) / np.sqrt(KC - k[near])
+    np.testing.assert_allclose(opening, opening[-1], rtol=0.01, atol=0)
 
 
 def test_conjugates_take_turns_so_that_both_colours_show(ax):
     plot.spectrum(PAIR, ax=ax)
     dashed = [x for x in ax.lines if x.get_linestyle() == "--" and len(x.get_xdata())]
-    assert [line.get_xdata()[0] for line in dashed] == [KC, KC]
+    assert [x.get_xdata()[np.isfinite(x.get_ydata())][0] for x in dashed] == [KC, KC]
     assert len({line._dash_pattern[0] for line in dashed}) == 2  # the offsets
 
 
@@ -73,7 +78,7 @@ def test_imaginary_parts_through_a_window(ax):
 def test_coefficients(ax, keep, field, names, last):
     assert plot.coefficients(PAIR, keep, ax=ax, field=field) is ax
     drawn = curves(ax)
-    assert list(drawn) == [f"${name}$" for name in names]
+    assert set(drawn) == {f"${name}$" for name in names}
     k, values = drawn[f"${names[-1]}$"][:, ::40]
     np.testing.assert_array_equal(values, last(PAIR.reduce(k, keep)))
     assert [text.xy[0] for text in ax.texts] == [KC] * (keep != "x1")
@@ -131,37 +136,6 @@ def test_critical_map_with_one_finite_value_or_none(ax, omega1, bars):
     assert len(ax.figure.axes) == 1 + bars
 
 
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda ax: plot.spectrum(PAIR, (1, 1), ax=ax), "k_range must be"),
-        (lambda ax: plot.spectrum(PAIR, np.linspace(0, 1), ax=ax), "k_range must be"),
-        (lambda ax: plot.spectrum(PAIR, (0, np.nan), ax=ax), "k_range must be"),
-        (lambda ax: plot.spectrum(PAIR, part="abs", ax=ax), "part must be"),
-        (lambda ax: plot.coefficients(PAIR, "x1", field="noise", ax=ax), "field must be"),
-        (lambda ax: plot.coefficients(PAIR, "x1,x2", (1, 2), ax=ax), "fast1 meets slow2"),
-        (lambda ax: plot.series(PAIR, "x1", entry=(0, 1), ax=ax), "column in entry"),
-        (lambda ax: plot.series(PAIR, "x1", orders=[], ax=ax), "orders must"),
-        (
-            lambda ax: plot.critical_map(omega1=[1, 2], omega2=1, gamma1=1, gamma2=1, ax=ax),
-            "exactly two",
-        ),
-        (
-            lambda ax: plot.critical_map(omega1=[1, 2], omega2=[1], gamma1=1, gamma2=1, ax=ax),
-            "at least two",
-        ),
-        (
-            lambda ax: plot.critical_map(omega1=[0, 2], omega2=[1, 2], gamma1=1, gamma2=1, ax=ax),
-            "omega.* must be",
-        ),
-    ],
-)
-def test_a_refusal_draws_nothing(ax, call, message):
-    with pytest.raises(ValueError, match=message):
-        call(ax)
-    assert not ax.has_data()
-
-
 def test_the_papers_figures(monkeypatch):
     monkeypatch.setattr(_figures, "_MAP_POINTS", 4)
     panels = {}
@@ -170,7 +144,7 @@ def test_the_papers_figures(monkeypatch):
         figure.draw_without_rendering()
         panels[stem] = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
         assert all(ax.get_xlabel() and ax.get_ylabel() and ax.has_data() for ax in panels[stem])
-    assert [len(axes) for axes in panels.values()] == [1, 3, 2, 2, 1, 3]
+    assert [len(axes) for axes in panels.values()] == [1, 6, 6, 2, 1, 3]
     assert "slow1, fast2" in panels["fig4_single_oscillator_diffusion"][0].get_title()
     assert "weak coupling" in curves(panels["fig5_overdamped_pair"][1])
 

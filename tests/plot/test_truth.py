@@ -4,51 +4,13 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from cycler import cycler
-from matplotlib.figure import Figure
 
 import slowfold as sf
 from named_models import PAIR
+from plot.drawings import IN_WATER, LEVITATED, NEAR_MISS, SHARP, assert_true, lines, look, new_axes
 from slowfold import plot
 
-TURN = 2 * np.pi
-SHARP = sf.Oscillators(
-    (TURN * 100e3, TURN * 102e3), (TURN, TURN * 1.1), beta=1 / (1.380649e-23 * 300), mass=3e-18
-)
-LEVITATED = sf.Oscillators(TURN * 1e5, (TURN, TURN * 1.1))
-IN_WATER = sf.Oscillators((6.9e4, 1.38e5), (2.25e6, 2.7e6))
-NEAR_MISS = sf.Oscillators((0.3, 0.30001), (1, 1.0001))
 T = np.linspace(0, 10, 11)
-
-
-def new_axes():
-    return Figure().subplots()
-
-
-def lines(ax):
-    return {line.get_label(): line for panel in ax.figure.axes for line in panel.lines}
-
-
-def between_points(line):
-    """Points on the straight segments that the reader sees."""
-    scale = line.axes.transScale
-    corners = scale.transform(line.get_xydata())
-    inside = [(1 - share) * corners[:-1] + share * corners[1:] for share in (0.13, 0.5, 0.81)]
-    x = line.get_xdata()
-    has_room = np.diff(x) > 8 * np.spacing(x[1:])
-    inside = np.concatenate([points[has_room] for points in inside])
-    return scale.inverted().transform(inside[np.isfinite(inside).all(axis=1)]).T
-
-
-def assert_true(line, truth):
-    x, drawn = between_points(line)
-    true, axes = truth(x), line.axes
-    if axes.get_yscale() == "linear":
-        height = np.ptp(truth(np.append(x, np.linspace(*axes.get_xlim()))))
-        assert (abs(drawn - true) <= height / 100 + 1e-12 * abs(true)).all()
-        near_zero = height / 1e4
-    else:
-        near_zero = getattr(axes.yaxis.get_transform(), "linthresh", 0) / 100
-    np.testing.assert_allclose(drawn, true, rtol=0.01, atol=near_zero)
 
 
 def density_of_x1(pair, k, w):
@@ -77,7 +39,8 @@ def test_power_spectra_are_true_on_the_flanks_of_sharp_peaks(pair, k):
 @pytest.mark.parametrize("pair", [PAIR, SHARP, LEVITATED, IN_WATER, NEAR_MISS])
 def test_branches_are_true(pair, part):
     ax = plot.spectrum(pair, ax=new_axes(), part=part)
-    columns = {lines(ax)[name].get_color(): n for n, name in enumerate(pair.branches)}
+    named = {label.lstrip("_"): line for label, line in lines(ax).items()}
+    columns = {named[name].get_color(): n for n, name in enumerate(pair.branches)}
     curves = [line for line in ax.lines if line.get_color() in columns]
     assert len(curves) >= 4
     for line in curves:
@@ -95,12 +58,17 @@ def test_coefficients_are_true(pair):
         )
 
 
+def test_rounding_error_is_not_magnified():
+    drawn = lines(plot.coefficients(sf.Oscillators((0.3, 0.4), 1), "x1,v1", ax=new_axes()))
+    assert np.nanmax(abs(drawn["$b$"].get_ydata())) == 0
+
+
 @pytest.mark.filterwarnings("ignore:.* radius of convergence")
 def test_every_order_of_a_series_is_true_and_has_its_own_style():
     orders = [*range(1, 16), 60]
     drawn = lines(plot.series(PAIR, "x1,v1", ax=new_axes(), orders=orders))
     sums = [drawn[f"order {order}"] for order in orders]
-    assert len({(line.get_color(), str(line._unscaled_dash_pattern)) for line in sums}) == 16
+    assert len({look(line) for line in sums}) == 16
     assert_true(sums[-1], lambda k: PAIR.series("x1,v1", 60)(k).closure[:, 0, 0])
 
 
@@ -108,13 +76,16 @@ def test_sixteen_errors_have_sixteen_styles():
     ax, reduced = new_axes(), PAIR.reduce(0.05, "x1")
     for start in range(16):
         plot.error(reduced, [0, 1], start, ax=ax)
-    assert len({(line.get_color(), str(line._unscaled_dash_pattern)) for line in ax.lines}) == 16
+    assert len({look(line) for line in ax.lines}) == 16
 
 
 DRAWINGS = {
     "spectrum": lambda ax: plot.spectrum(PAIR, ax=ax),
     "coefficients": lambda ax: plot.coefficients(PAIR, "x1,v1", ax=ax),
     "series": lambda ax: plot.series(PAIR, "x1,v1", ax=ax),
+    "locus": lambda ax: plot.locus(PAIR, ax=ax),
+    "exceptional_points": lambda ax: plot.exceptional_points(PAIR, ax=ax),
+    "modes": lambda ax: plot.modes(PAIR, 0.1, ax=ax),
     "map": lambda ax: plot.critical_map(
         omega1=0.3, omega2=[0.2, 0.4, 0.8], gamma1=[0.5, 1.4, 4], gamma2=1.3, keep="x1", ax=ax
     ),
@@ -145,11 +116,10 @@ UNUSUAL = {
 
 
 def pixels(draw):
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-    canvas = FigureCanvasAgg(Figure(dpi=40))
-    draw(canvas.figure.subplots())
+    settings = dict(mpl.rcParams.copy())
+    canvas = draw(new_axes(dpi=40)).figure.canvas
     canvas.draw()
+    assert dict(mpl.rcParams.copy()) == settings
     return np.array(canvas.buffer_rgba())
 
 

@@ -10,7 +10,7 @@ from typing import Any, SupportsFloat, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from slowfold import as_fraction
+from slowfold import Network, Oscillators, as_fraction
 
 Array: TypeAlias = NDArray[Any]
 Names: TypeAlias = str | Sequence[str]
@@ -42,9 +42,23 @@ def doubles(value: Any, name: str) -> Array:
     return np.array(rows)
 
 
-def index(value: int, name: str, size: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+def integer(value: int, name: str, least: int, most: int | None) -> int:
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool):
+        if hasattr(value, "ndim"):
+            doubles(value, name)  # which has better words for a unit or a mask
         raise TypeError(f"{name} must be an integer, not {reprlib.repr(value)}")
-    if not 0 <= value < size:
-        raise ValueError(f"{name} must be between 0 and {size - 1}, not {value}")
+    if value < least or (most is not None and value > most):
+        allowed = f"at least {least}" if most is None else f"between {least} and {most}"
+        raise ValueError(f"{name} must be {allowed}, not {value}")
     return int(value)
+
+
+def listed(names: Names) -> list[str]:
+    """Names that a model has accepted, as it spells them."""
+    given = names.split(",") if isinstance(names, str) else names
+    return [name.strip().lower() for name in given]
+
+
+def require_model(pair: object) -> None:
+    if not isinstance(pair, Oscillators | Network):
+        raise TypeError(f"pair must be an Oscillators or a Network, not {type(pair).__name__}")

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _legends, _panels
+from ._scales import Scale
 from ._styles import DOTTED, GREY
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ _PLAIN: dict[str, Any] = {
     "fillstyle": "full",
 }
 _LEAST_MARGIN = 0.02
+_ROUNDING = 1e-13
 
 
 def require_matplotlib() -> ModuleType:
@@ -40,11 +43,20 @@ def require_matplotlib() -> ModuleType:
     return matplotlib
 
 
+def require_axes(ax: object) -> None:
+    """Comes first in every plot, so that no work is done in vain."""
+    require_matplotlib()
+    from matplotlib.axes import Axes
+
+    if ax is not None and not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, or None, not {type(ax).__name__}")
+
+
 def axes_or_new(ax: Axes | None) -> Axes:
     """The caller's axes, or those of a new pyplot figure."""
     if ax is not None:
+        _panels.reunite(ax)
         return ax
-    require_matplotlib()
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
@@ -67,37 +79,62 @@ def ink(ax: Axes) -> str:
     return "white" if opacity and red + green + blue < 1.5 else "black"
 
 
-def finish(ax: Axes, **legend: Any) -> Axes:
-    """Adds the legend, and has every label read as mathematics."""
-    legend = {"fontsize": "small", "handlelength": 2.5, "numpoints": 1, "loc": "best"} | legend
-    texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
-    if "handles" in legend or ax.get_legend_handles_labels()[0]:
-        drawn = ax.legend(**legend)
-        texts += [drawn.get_title(), *drawn.get_texts()]
-    for text in texts:
-        text.set_parse_math(True)
-    return ax
+def ring(ax: Axes, x: ArrayLike, y: ArrayLike, label: str) -> None:
+    look = {"linestyle": "none", "marker": "o", "markerfacecolor": "none", "markersize": 7}
+    line(ax, x, y, color=ink(ax), label=label, zorder=4, **look)
+
+
+def set_scales(ax: Axes, across: Scale, up: Scale) -> None:
+    """A scale that the axes have already keeps its ticks."""
+    for axis, scale, set_scale in (
+        (ax.xaxis, across, ax.set_xscale),
+        (ax.yaxis, up, ax.set_yscale),
+    ):
+        threshold = getattr(axis.get_transform(), "linthresh", 0.0)
+        if scale.name == "symlog" and not 0 < threshold <= scale.threshold:
+            set_scale("symlog", linthresh=scale.threshold, subs=range(2, 10))
+        elif scale.name == "log" and axis.get_scale() not in ("log", "symlog"):
+            set_scale("log", nonpositive="mask")
+        elif scale.name == "linear" and axis.get_scale() in ("log", "symlog"):
+            set_scale("linear")
+
+
+def finish(*panels: Axes, title: str | None = None) -> Axes:
+    """Gives the panels their ticks and legends, and returns the first. `title` is the legend's."""
+    from ._ticks import space_out
+
+    for ax in panels:
+        low, high = ax.get_ylim()
+        if abs(high - low) < _ROUNDING * abs(high):  # a constant, which is not worth magnifying
+            ax.set_ylim(low - abs(low) / 20, high + abs(high) / 20, auto=None)
+        for axis in (ax.xaxis, ax.yaxis):
+            space_out(axis)
+        for text in (ax.xaxis.label, ax.yaxis.label, *ax.texts):
+            text.set_parse_math(True)
+    _legends.place(panels, title)
+    return panels[0]
 
 
 def label_coupling(ax: Axes, start: float, stop: float) -> None:
     ax.set_xlim(start, stop)
     ax.set_xlabel("coupling $k$")
-    if stop - start < stop / 20:  # the numbers are long
-        ax.locator_params(axis="x", nbins=3)
 
 
-def mark_coupling(ax: Axes, k: float, name: str, linestyle: Any = DOTTED) -> None:
+def mark_coupling(
+    ax: Axes, k: float, name: str, linestyle: Any = DOTTED, alignment: str = "center"
+) -> None:
     """A vertical line, named above the axes, if k is in view."""
     start, stop = ax.get_xlim()
     if start < k <= stop:
         look: dict[str, Any] = _PLAIN | {"color": GREY, "linestyle": linestyle, "linewidth": 1}
         ax.axvline(k, zorder=1, **look)
+    if start < k <= stop and name:
         ax.annotate(
             name,
             (k, 1),
             xycoords=("data", "axes fraction"),
             xytext=(0, 3),
             textcoords="offset points",
-            horizontalalignment="center",
+            horizontalalignment=alignment,
             verticalalignment="bottom",
         )

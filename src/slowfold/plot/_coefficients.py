@@ -1,171 +1,165 @@
-"""A reduction's coefficients against k, exact or from the weak-coupling series."""
+"""A reduction's coefficients against k."""
 
 from __future__ import annotations
 
-import math
-import reprlib
-import warnings
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from slowfold import Model, Oscillators, Reduction
+from slowfold import Model, Reduction
 
-from . import _sampling
-from ._arguments import Array, Names, choice, doubles, index
-from ._axes import axes_or_new, finish, label_coupling, line, mark_coupling
-from ._styles import DASHED, PALE, style
+from . import _panels, _scales
+from ._arguments import Array, Names, choice, require_model
+from ._axes import (
+    axes_or_new,
+    finish,
+    label_coupling,
+    line,
+    mark_coupling,
+    require_axes,
+    set_scales,
+)
+from ._entries import FIELDS, Entry, entries
+from ._landmarks import is_large, rates
+from ._sampling import MARGIN, Range, Sweep, sweep, unjoined
+from ._scales import LINEAR, Scale, told
+from ._styles import PALE, merged, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FIELDS = ("closure", "drift", "diffusion", "covariance")
+_MOST_NAMED, _LARGEST_NAMED = 16, 6  # in one panel; and if it has more
+_POLE = 100  # a curve that goes this many times further than is usual leaves the view
 
 
 def coefficients(
     pair: Model[Reduction],
     keep: Names,
-    k_range: _sampling.Range | None = None,
+    k_range: Range | None = None,
     *,
     ax: Axes | None = None,
     field: str = "closure",
     modes: Names | None = None,
     continuation: bool = False,
+    noise: Literal["covariance", "position", "velocity", "projected"] = "covariance",
+    xscale: str | None = None,
+    yscale: str | None = None,
 ) -> Axes:
     """The entries of one matrix of a reduction, named as in the paper, with its end marked.
 
+    Entries of different units get a panel each, and `ax` becomes the top one.
+
     Args:
-        pair: The model.
-        keep: The kept variables, as in `Oscillators.reduce`.
-        k_range: (from, to). By default from 0 to a little past the end of the reduction.
+        pair: The model: an `Oscillators` or a `Network`.
+        keep: The kept variables, as in `reduce`.
+        k_range: (from, to). By default up to a little past the end of the reduction.
         ax: The axes to draw on. By default those of a new pyplot figure.
         field: "closure", "drift", "diffusion" or "covariance".
-        modes: The kept branches, as in `Oscillators.reduce`.
+        modes: The kept branches, as in `reduce`; "slowest" for a network too large to name them.
         continuation: Go on past the end, with the real parts.
+        noise: The rule for the diffusion, as in `reduce`.
+        xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
-    _sampling.require_model(pair)
-    field = choice(field, "field", _FIELDS)
+    require_model(pair)
+    require_axes(ax)
+    field = choice(field, "field", FIELDS)
+    told(yscale, "yscale", None)
+    if modes is None and is_large(pair):
+        modes = "slowest"
     end = pair.critical_coupling(keep, modes=modes)
-    if k_range is not None:
-        ends = _sampling.checked_range(k_range)
-    elif 0 < end < math.inf:
-        ends = 0.0, (_sampling.MARGIN if continuation else 1.05) * end
-    else:
-        ends = _sampling.default_range(pair)
+    along = sweep(pair, k_range, told(xscale, "xscale", ax), end, MARGIN if continuation else 1.05)
 
-    def entries(k: Array) -> Array:
-        reduced = pair.reduce(k, keep, modes=modes, continuation=continuation)
-        return np.column_stack(list(_curves(reduced, field).values())).real
+    def reduced(k: Array) -> Reduction:
+        return pair.reduce(k, keep, modes=modes, continuation=continuation, noise=noise)
 
-    k = _sampling.sampled(pair, *ends, entries)
-    reduced = pair.reduce(k, keep, modes=modes, continuation=continuation)
-    if not np.isfinite(reduced.drift[k > 0]).any():
-        remedy = "other modes" if continuation else "other modes, or continuation=True"
-        raise ValueError(
-            f"there is nothing to draw from k = {ends[0]:g} to {ends[1]:g}: "
-            f"{reduced.reason}. Try another range, {remedy}"
+    def values(reduction: Reduction) -> Array:
+        matrices = getattr(reduction, field)
+        return np.column_stack([entry.of(matrices) for entry in listed])
+
+    first = reduced(along.even())
+    listed = entries(first, field)
+    on_even, units = values(first), np.array([entry.unit for entry in listed])
+    rounding = _rounding(pair, along, listed, on_even)
+    significant = np.where(abs(on_even) > rounding, on_even, 0 * on_even)
+    scales = {}
+    for unit in dict.fromkeys(units.tolist()):
+        wanted = told(yscale, "yscale", _panels.existing(ax).get(unit, ax))
+        named = _named(significant[:, units == unit])
+        scales[unit] = _scales.of_curves(
+            significant[:, units == unit][:, named], wanted, along.scale
         )
+    up = [scales[unit] for unit in units]
+    k, found = along.refined(lambda k: values(reduced(k)), on_even, up, rounding)
+    found[:, ~(abs(found) > rounding).any(axis=0)] *= 0  # or its panel would magnify noise
+    if not np.isfinite(found[k > 0]).any():
+        raise ValueError(_nothing_to_draw(first, field, along, continuation))
 
     ax = axes_or_new(ax)
-    curves = _merged(_curves(reduced, field)).items()
-    for n, (name, values) in enumerate(curves):
-        line(ax, k, values.real, label=name, **style(n))
-    label_coupling(ax, *ends)
-    mark_coupling(ax, end, "$k_c$")
-    ax.set_ylabel(f"{field} (real part)" if continuation else field)
-    return finish(ax)
+    panels = _panels.divide(ax, scales)
+    for unit, scale in scales.items():
+        own = np.flatnonzero(units == unit)
+        set_scales(panels[unit], along.scale, scale)
+        curves = merged({listed[n].name: found[:, n] for n in own})
+        _draw(panels[unit], along, k, curves, scale, _styles_used(panels))
+        what = f"Re {field}" if continuation else field
+        panels[unit].set_ylabel(f"{what}\n({unit})" if len(panels) > 1 else f"{what} ({unit})")
+    for panel in panels.values():
+        label_coupling(panel, along.start, along.stop)
+        mark_coupling(panel, end, "$k_c$" if panel is ax else "")
+    return finish(*panels.values())
 
 
-def series(
-    pair: Oscillators,
-    keep: Names,
-    k_range: _sampling.Range | None = None,
-    *,
-    ax: Axes | None = None,
-    orders: int | Iterable[int] = (1, 2, 5, 20),
-    entry: tuple[int, int] = (0, 0),
-) -> Axes:
-    """One entry of the closure: the truncated series against the exact, with the radius marked.
-
-    Args:
-        pair: The model.
-        keep: The kept variables, as in `Oscillators.series`.
-        k_range: (from, to). By default from 0 to twice the radius, or to just past the end.
-        ax: The axes to draw on. By default those of a new pyplot figure.
-        orders: The orders at which the series is cut.
-        entry: The row and column in the closure.
-    """
-    _sampling.require_model(pair)
-    listed: Any = orders if np.iterable(orders) else [orders]
-    expansions = [pair.series(keep, order) for order in listed]
-    if not expansions:
-        raise ValueError("orders must hold at least one order")
-    radius, end = expansions[0].radius, pair.critical_coupling(keep)
-    shape = expansions[0].coefficients.shape[1:]
-    if doubles(entry, "entry").shape != (2,):
-        raise ValueError(f"entry must be (row, column), not {reprlib.repr(entry)}")
-    row = index(entry[0], "the row in entry", shape[0])
-    column = index(entry[1], "the column in entry", shape[1])
-    default = 0.0, min(2 * radius, 1.2 * end)
-    ends = default if k_range is None else _sampling.checked_range(k_range)
-
-    def entries(k: Array) -> Array:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
-            found = [pair.reduce(k, keep), *(expansion(k) for expansion in expansions)]
-        return np.column_stack([each.closure[:, row, column] for each in found])
-
-    k = _sampling.sampled(pair, *ends, entries)
-    reduced, sums = pair.reduce(k, keep), entries(k).T[1:]
-    name, exact = list(_curves(reduced, "closure").items())[row * shape[1] + column]
-
-    ax = axes_or_new(ax)
-    line(ax, k, exact, color=PALE, linewidth=5, label="exact")
-    if reduced.valid.any():
-        # The exact curve sets the scale, which a diverging sum would swamp.
-        ax.margins(y=0.3)
-        ax.set_ylim(ax.get_ylim())
-    for n, (expansion, values) in enumerate(zip(expansions, sums, strict=True)):
-        line(ax, k, values, label=f"order {expansion.order}", **style(n))
-    label_coupling(ax, *ends)
-    mark_coupling(ax, radius, "radius = $k_c$" if radius == end else "radius", DASHED)
-    if radius != end:
-        mark_coupling(ax, end, "$k_c$")
-    ax.set_ylabel(name)
-    return finish(ax)
+def _rounding(model: Model[Reduction], along: Sweep, listed: list[Entry], values: Array) -> Array:
+    """For each entry, the size below which it may be rounding error alone."""
+    rate = 2 * rates(model, model.matrix(along.stop)).max() or 1.0
+    units = np.array([rate ** (entry.rates - listed[0].rates) for entry in listed])
+    largest = _usual_size(np.fmax.reduce(abs(values) / units, axis=1))
+    return np.asarray(32 * np.finfo(float).eps * largest * units)
 
 
-def _merged(curves: dict[str, Array]) -> dict[str, Array]:
-    """Curves that coincide, as some do for identical beads, become one with both names."""
-    merged: dict[str, Array] = {}
-    for name, values in curves.items():
-        twins = [n for n, v in merged.items() if np.allclose(v, values, 1e-12, 0, equal_nan=True)]
-        if twins:
-            merged = {f"{n} = {name}" if n == twins[0] else n: v for n, v in merged.items()}
+def _usual_size(curve: Array) -> float:
+    known = curve[np.isfinite(curve)]
+    return float(np.median(abs(known))) if known.size else 0.0
+
+
+def _nothing_to_draw(first: Reduction, field: str, along: Sweep, continuation: bool) -> str:
+    head = f"there is nothing to draw from k = {along.start:g} to {along.stop:g}"
+    if first.valid[1:].any():
+        remedy = '. Try noise="projected"' if field == "diffusion" else ""
+        return f"{head}: without a stationary state there is no {field}{remedy}"
+    remedy = "other modes" if continuation else "other modes, or continuation=True"
+    return f"{head}: {first.reason}. Try another range, {remedy}"
+
+
+def _named(values: Array) -> Array:
+    """The columns that get a style and a name of their own: all, or the largest of very many."""
+    if values.shape[1] <= _MOST_NAMED:
+        return np.arange(values.shape[1])
+    sizes = np.array([_usual_size(curve) for curve in values.T])
+    return np.sort(np.argsort(-sizes, kind="stable")[:_LARGEST_NAMED])
+
+
+def _styles_used(panels: dict[str, Axes]) -> int:
+    return sum(len(panel.get_legend_handles_labels()[0]) for panel in panels.values())
+
+
+def _draw(
+    ax: Axes, along: Sweep, k: Array, curves: dict[str, Array], scale: Scale, first_style: int
+) -> None:
+    values = np.column_stack(list(curves.values()))
+    on_even = values[np.searchsorted(k, along.even())]
+    usual = [
+        np.quantile(y[np.isfinite(y)], [0.03, 0.97]) for y in on_even.T if np.isfinite(y).any()
+    ]
+    low, high = (np.min(usual), np.max(usual)) if usual else (0, 0)
+    named = _named(on_even).tolist()
+    for n, (name, curve) in enumerate(curves.items()):
+        points = unjoined(k, curve, along.gaps(k, np.diff(curve) / (high - low or np.inf)))
+        if n in named:
+            line(ax, *points, label=name, **style(first_style + named.index(n)))
         else:
-            merged[name] = values
-    return merged
-
-
-def _curves(reduced: Reduction, field: str) -> dict[str, Array]:
-    """Each entry that is not fixed by form or by symmetry, under the paper's name for it."""
-    matrix, keep = getattr(reduced, field), reduced.keep
-    entries = list(np.ndindex(matrix.shape[1:]))
-    with_velocity = hasattr(reduced, "friction")
-    if field in ("diffusion", "covariance"):
-        entries = [(i, j) for i, j in entries if i <= j]
-        symbol = r"\Sigma" if field == "diffusion" else "R"
-        names = [f"{symbol}_{{{i + 1}{j + 1}}}" for i, j in entries]
-        if field == "diffusion" and len(keep) == 1:
-            names = ["D_r"]
-    elif field == "drift" and with_velocity:
-        return {r"$\Omega^2$": reduced.omega_sq, r"$\Gamma$": reduced.friction}
-    elif len(keep) > 1:
-        names = [letter if with_velocity else rf"\bar {letter}" for letter in "abcd"]
-    elif field == "drift":
-        names = [r"\alpha"]
-    else:
-        own = "_".join(keep[0])
-        names = [f"{'_'.join(name)}/{own}" for name in reduced.eliminated]
-    return {f"${name}$": matrix[:, i, j] for name, (i, j) in zip(names, entries, strict=True)}
+            line(ax, *points, color=PALE, linewidth=0.6, zorder=1.5, label=f"_{name}")
+    if len(named) < len(curves):
+        line(ax, [], [], color=PALE, linewidth=0.6, label=f"{len(curves) - len(named)} smaller")
+    if scale == LINEAR and high > low and (abs(values) > _POLE * max(-low, high)).any():
+        ax.set_ylim(low - (high - low) / 4, high + (high - low) / 4)

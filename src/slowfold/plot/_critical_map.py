@@ -8,9 +8,11 @@ import numpy as np
 
 from slowfold import critical_coupling
 
-from ._arguments import Array, Names, Numbers, doubles
-from ._axes import axes_or_new, finish
-from ._styles import GREY
+from ._arguments import Array, Names, Numbers, doubles, listed
+from ._axes import axes_or_new, finish, require_axes, set_scales
+from ._legends import legend, make_room
+from ._scales import Scale, of_points, told
+from ._styles import GREY, number, symbols
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +37,8 @@ def critical_map(
     keep: Names | None = None,
     ax: Axes | None = None,
     workers: int = 1,
+    xscale: str | None = None,
+    yscale: str | None = None,
 ) -> Axes:
     """`critical_coupling` in colour, over the two parameters that are given as 1-D arrays.
 
@@ -46,7 +50,10 @@ def critical_map(
         keep: The reduction whose end is drawn. By default the first collision of any branches.
         ax: The axes to draw on. By default those of a new pyplot figure.
         workers: Threads to use; -1 for all cores.
+        xscale, yscale: "linear" or "log".
     """
+    require_axes(ax)
+    wanted = told(xscale, "xscale", None), told(yscale, "yscale", None)
     given = zip(_SYMBOLS, (omega1, omega2, gamma1, gamma2), strict=True)
     values = {name: doubles(value, name) for name, value in given}
     if sorted(value.ndim for value in values.values()) != [0, 0, 1, 1]:
@@ -64,33 +71,23 @@ def critical_map(
     kc = critical_coupling(first, second, third, fourth, keep, workers=workers)
 
     ax = axes_or_new(ax)
-    (x_scale, x_edges), (y_scale, y_edges) = _cells(x), _cells(y)
-    ax.set(xscale=x_scale, yscale=y_scale, xlabel=f"${_SYMBOLS[across]}$")
-    ax.set(xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]], ylabel=f"${_SYMBOLS[up]}$")
+    x_scale, y_scale = of_points(x, wanted[0]), of_points(y, wanted[1])
+    x_edges, y_edges = _edges(x, x_scale), _edges(y, y_scale)
+    set_scales(ax, x_scale, y_scale)
+    ax.set(xlim=x_edges[[0, -1]], xlabel=f"${_SYMBOLS[across]}$")
+    ax.set(ylim=y_edges[[0, -1]], ylabel=f"${_SYMBOLS[up]}$")
     _paint(ax, x_edges, y_edges, kc, "no collision" if keep is None else "never ends")
-    fixed = ", ".join(f"${_SYMBOLS[name]}$ = {v:g}" for name, v in values.items() if not v.ndim)
-    what = "First collision" if keep is None else f"End of ({_listed(keep)})"
+    fixed = ", ".join(
+        f"${_SYMBOLS[name]} = {number(float(v), 6)}$" for name, v in values.items() if not v.ndim
+    )
+    what = "First collision" if keep is None else f"End of ({symbols(listed(keep))})"
     ax.set_title(f"{what}; {fixed}", fontsize="medium", parse_math=True)
-    return ax if ax.get_legend() else finish(ax)
+    return finish(ax)
 
 
-def _listed(keep: Names) -> str:
-    names = keep.split(",") if isinstance(keep, str) else keep
-    return ", ".join(name.strip().lower() for name in names)
-
-
-def _cells(centres: Array) -> tuple[str, Array]:
-    """The scale on which the values are more evenly spaced, and their cells' edges on it."""
-
-    def unevenness(points: Array) -> float:
-        steps = np.diff(points)
-        return float(np.ptp(steps) / steps.max()) if steps.any() else np.inf
-
-    logarithmic = unevenness(np.log(centres)) < unevenness(centres)
-    points = np.log(centres) if logarithmic else centres
-    padded = np.pad(points, 1, "reflect", reflect_type="odd")
-    edges = (padded[:-1] + padded[1:]) / 2
-    return ("log", np.exp(edges)) if logarithmic else ("linear", np.maximum(edges, 0))
+def _edges(centres: Array, scale: Scale) -> Array:
+    padded = np.pad(scale.position(centres), 1, "reflect", reflect_type="odd")
+    return np.maximum(scale.value((padded[:-1] + padded[1:]) / 2), 0)
 
 
 def _colour_range(values: Array) -> tuple[float, float]:
@@ -125,12 +122,8 @@ def _paint(ax: Axes, x_edges: Array, y_edges: Array, kc: Array, never: str) -> N
             ax.pcolormesh(x_edges, y_edges, cells, cmap=ListedColormap([colour]), **_MESH)
             patches.append(Patch(facecolor=colour, edgecolor=GREY, label=label))
     if patches:  # below the axes, where it hides no cell
-        finish(
-            ax,
-            handles=patches,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            borderaxespad=4,
-            ncols=2,
-            frameon=False,
-        )
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
+        key = legend(ax, handles=patches, ncols=2, handlelength=1.5, frameon=False, **place)
+        if key.get_window_extent().width > 1.3 * ax.bbox.width:
+            key = legend(ax, handles=patches, handlelength=1.5, frameon=False, **place)
+        make_room(ax, below=key.get_window_extent().height)

@@ -10,10 +10,12 @@ import numpy as np
 
 from slowfold import Oscillators
 
-from . import _sampling
-from ._axes import label_coupling, mark_coupling, require_matplotlib
+from ._arguments import Array
+from ._axes import finish, label_coupling, mark_coupling, require_matplotlib
 from ._coefficients import coefficients
 from ._critical_map import critical_map
+from ._legends import legend
+from ._panels import existing
 from ._spectrum import spectrum
 from ._styles import COLOURS
 
@@ -49,7 +51,7 @@ def paper_figures() -> Iterator[tuple[str, Figure]]:
         yield stem, figure
 
 
-def _panels(count: int, title: str, height: float = 3.8) -> tuple[Figure, list[Axes]]:
+def _row(count: int, title: str, height: float = 3.8) -> tuple[Figure, list[Axes]]:
     from matplotlib.figure import Figure
 
     figure = Figure((1.4 + 3.9 * count, height), dpi=_DPI, layout="constrained")
@@ -58,25 +60,25 @@ def _panels(count: int, title: str, height: float = 3.8) -> tuple[Figure, list[A
 
 
 def _spectrum() -> Figure:
-    figure, (ax,) = _panels(1, f"Spectrum of $Q(k)$; {_EXAMPLE_TITLE}")
-    spectrum(EXAMPLE, _RANGE, ax=ax)
+    figure, (ax,) = _row(1, f"Spectrum of $Q(k)$; {_EXAMPLE_TITLE}")
+    legend(spectrum(EXAMPLE, _RANGE, ax=ax), loc="center left")
     kc = EXAMPLE.critical_coupling()
     mark_coupling(ax, kc, f"$k_c$ = {kc:.6f}")
     return figure
 
 
 def _single_oscillator() -> Figure:
-    figure, (left, middle, right) = _panels(3, f"Reduction to $(x_1, v_1)$; {_EXAMPLE_TITLE}")
+    figure, (left, middle, right) = _row(3, f"Reduction to $(x_1, v_1)$; {_EXAMPLE_TITLE}", 4.6)
     coefficients(EXAMPLE, "x1,v1", _RANGE, ax=left, continuation=True)
     _kept_eigenvalues(middle, "x1,v1", r"$\xi^\pm$ (slow1, fast1)", r"$\lambda_1^\pm$")
-    middle.legend(fontsize="small")
+    legend(finish(middle), loc="center", bbox_to_anchor=(0.28, 0.52))
     coefficients(EXAMPLE, "x1,v1", _RANGE, ax=right, field="drift", continuation=True)
     return figure
 
 
 def _single_oscillator_diffusion() -> Figure:
     """Four closures obey the paper's branch rule here. Only the mixed two let Σ22 vary."""
-    figure, panels = _panels(2, f"Diffusion of $(x_1, v_1)$; {_IDENTICAL_TITLE}")
+    figure, panels = _row(2, f"Diffusion of $(x_1, v_1)$; {_IDENTICAL_TITLE}", 5.4)
     choices = {
         "slow1, fast2": r"a mixed choice: $\Sigma_{22}$ varies, as in the paper",
         "slow1, fast1": "the default: the beads move together",
@@ -85,39 +87,42 @@ def _single_oscillator_diffusion() -> Figure:
         coefficients(
             IDENTICAL, "x1,v1", _RANGE, ax=ax, field="diffusion", modes=modes, continuation=True
         )
-        _uncoupled(ax, [IDENTICAL.reduce(0, "x1,v1").diffusion[1, 1]], r"$\gamma/\beta m$")
+        *_, last = existing(ax).values()
+        _uncoupled(last, [IDENTICAL.reduce(0, "x1,v1").diffusion[1, 1]], r"$\gamma/\beta m$")
         ax.set_title(f"modes {modes}\n{remark}", fontsize="medium", pad=18)
-        ax.legend(fontsize="small", ncols=2, loc="center left")
-    panels[1].sharey(panels[0])
-    panels[0].autoscale(axis="y")
+    for left, right in zip(*(existing(ax).values() for ax in panels), strict=True):
+        right.sharey(left)
+        left.autoscale(axis="y")
+    for ax in panels:
+        finish(*existing(ax).values())
     return figure
 
 
 def _overdamped_pair() -> Figure:
-    figure, (left, right) = _panels(2, f"Reduction to $(x_1, x_2)$; {_EXAMPLE_TITLE}")
+    figure, (left, right) = _row(2, f"Reduction to $(x_1, x_2)$; {_EXAMPLE_TITLE}")
     coefficients(EXAMPLE, "x1,x2", _RANGE, ax=left, continuation=True)
     _kept_eigenvalues(right, "x1,x2", r"$\zeta^\pm$ (slow1, slow2)", r"$\lambda_M, \lambda_m$")
-    k = _sampling.couplings(EXAMPLE, *_RANGE)
+    k = _couplings()
     with warnings.catch_warnings():  # how it fails past k_c is the point of the panel
         warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
         weak = EXAMPLE.series("x1,x2", 1)(k)
     right.plot(k, weak.eigenvalues.real, color=COLOURS[0])[0].set_label("weak coupling")
-    right.legend(fontsize="small")
+    legend(finish(right), loc="center left", bbox_to_anchor=(0, 0.48))
     return figure
 
 
 def _overdamped_pair_diffusion() -> Figure:
-    figure, (ax,) = _panels(1, f"Diffusion of $(x_1, x_2)$, modes slow1, slow2\n{_IDENTICAL_TITLE}")
+    figure, (ax,) = _row(1, f"Diffusion of $(x_1, x_2)$, modes slow1, slow2\n{_IDENTICAL_TITLE}")
     coefficients(IDENTICAL, "x1,x2", _RANGE, ax=ax, field="diffusion", continuation=True)
     at_rest = IDENTICAL.reduce(0, "x1,x2").diffusion[0, 0]
     _uncoupled(ax, [at_rest], r"$-\lambda^-/\beta m \omega^2$")
-    ax.legend(fontsize="small", ncols=2, loc="center left")
+    finish(ax)
     return figure
 
 
 def _critical_map() -> Figure:
     title = "The critical coupling depends on what is kept (the star is the paper's example)"
-    figure, panels = _panels(3, title, 4.2)
+    figure, panels = _row(3, title, 4.2)
     omega2, gamma2 = np.linspace(0.02, 1.2, _MAP_POINTS), np.linspace(0.2, 3, _MAP_POINTS)
     for ax, keep in zip(panels, ("x1,v1", "x1,x2", "x1"), strict=True):
         critical_map(omega1=0.3, omega2=omega2, gamma1=1, gamma2=gamma2, keep=keep, ax=ax)
@@ -127,7 +132,7 @@ def _critical_map() -> Figure:
 
 def _kept_eigenvalues(ax: Axes, keep: str, name: str, name_at_zero: str) -> None:
     """The eigenvalues of the reduced drift, found from the drift alone, under those of Q."""
-    k = _sampling.couplings(EXAMPLE, *_RANGE)
+    k = _couplings()
     drift = EXAMPLE.reduce(k, keep, continuation=True).drift
     kept = np.sort(np.linalg.eigvals(drift).real)
     ax.plot(k, kept, color="#BBBBBB", linewidth=5)[0].set_label(name)
@@ -139,6 +144,12 @@ def _kept_eigenvalues(ax: Axes, keep: str, name: str, name_at_zero: str) -> None
     label_coupling(ax, *_RANGE)
     mark_coupling(ax, EXAMPLE.critical_coupling(keep), "$k_c$")
     ax.set_ylabel(r"Re $\lambda$")
+
+
+def _couplings() -> Array:
+    """Even in sqrt|k - k_c|, as the curves are."""
+    kc, squares = EXAMPLE.critical_coupling(), np.linspace(0, 1, 150) ** 2
+    return np.unique([kc + (end - kc) * squares for end in _RANGE])
 
 
 def _uncoupled(ax: Axes, values: list[float], name: str) -> None:

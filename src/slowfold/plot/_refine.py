@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,21 +16,53 @@ Curves = Callable[[Array], Array]  # from points (n,) to values (n, curves), NaN
 _TOLERANCE = 0.003  # where it is tested, which leaves room for the promised 1% elsewhere
 _ROUNDING = 1e-13  # of a curve's size: a smaller wiggle is not resolved
 _THIRDS = np.array([[1 / 3], [2 / 3]])  # a midpoint alone would pass any S-shaped stretch
-_DEPTH = 24
-_MOST_POINTS = 50_000
+_MOST_VALUES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try.
+
+    Attributes:
+        first_points: The size of the even grid to start from.
+        depth: How often a step may be cut in three.
+        floor: On a linear axis, the share of a curve's height below which errors are absolute.
+        most_points: Where to give up, with a warning.
+    """
+
+    first_points: int
+    depth: int
+    floor: float
+    most_points: int
+
+    @property
+    def finest(self) -> float:
+        """As a share of the axis, a step that only a jump or a singularity brings about."""
+        return 2 / (self.first_points - 1) / 3.0 ** min(self.depth, 20)
+
+
+FINE = Effort(first_points=101, depth=24, floor=0.01, most_points=50_000)
+COARSE = Effort(first_points=13, depth=6, floor=1, most_points=3_000)  # for seconds a point
 
 
 def refined(
-    curves: Curves, x: Array, y: Array, across: Scale, up: Sequence[Scale]
+    curves: Curves,
+    x: Array,
+    y: Array,
+    across: Scale,
+    up: Sequence[Scale],
+    *,
+    noise: Array | float = 0.0,
+    effort: Effort = FINE,
 ) -> tuple[Array, Array]:
     """`x` and `y = curves(x)`, with as many points between as the curves need.
 
-    `up` has a scale for each curve. A feature that is narrower than the steps of `x`, and has no
-    flanks, must be among `x` already.
+    `up` has a scale for each curve, and `noise` an error that is of no account. A feature that is
+    narrower than the steps of `x`, and has no flanks, must be among `x` already.
     """
-    allowed = _allowance(y, up)
+    allowed = _allowance(y, up, noise, effort.floor)
     open_steps = np.arange(len(x) - 1)
-    for _ in range(_DEPTH):
+    for _ in range(effort.depth):
         with np.errstate(all="ignore"):
             inner = across.between(x[open_steps], x[open_steps + 1], _THIRDS)
         edges = np.vstack([x[open_steps], inner, x[open_steps + 1]])
@@ -37,7 +70,7 @@ def refined(
         open_steps, inner = open_steps[divisible], inner[:, divisible]
         if not open_steps.size:
             break
-        if len(x) + inner.size > _MOST_POINTS:
+        if len(x) + inner.size > min(effort.most_points, _MOST_VALUES / y.shape[1]):
             warnings.warn(
                 "the curves have more detail than can be drawn, and may be off by over 1% between "
                 "their points: narrow the range",
@@ -55,7 +88,9 @@ def refined(
     return x, y
 
 
-def _allowance(y: Array, up: Sequence[Scale]) -> Callable[[Array], Array]:
+def _allowance(
+    y: Array, up: Sequence[Scale], noise: Array | float, floor: float
+) -> Callable[[Array], Array]:
     """How far a line may be from a true value.
 
     It is relative. On a linear axis it is also within the same share of the curve's height, and
@@ -69,9 +104,9 @@ def _allowance(y: Array, up: Sequence[Scale]) -> Callable[[Array], Array]:
 
     def allowed(true: Array) -> Array:
         size, outside = abs(true), np.maximum(low - true, true - high)
-        on_linear = np.maximum(np.clip(size, height / 100, height), outside)
+        on_linear = np.maximum(np.clip(size, floor * height, height), outside)
         share = _TOLERANCE * np.where(linear, on_linear, np.maximum(size, thresholds))
-        return np.asarray(share + _ROUNDING * size)
+        return np.asarray(share + _ROUNDING * size + noise)
 
     return allowed
 

@@ -1,59 +1,112 @@
-"""The couplings at which a curve is drawn."""
+"""The range of k that a plot shows, its scale, and the couplings at which curves are drawn."""
 
 from __future__ import annotations
 
+import math
 import reprlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from slowfold import Model, Reduction
 
 from ._arguments import Array, doubles
-from ._refine import Curves, refined
-from ._scales import LINEAR
+from ._landmarks import Landmarks, is_large, landmarks
+from ._refine import COARSE, FINE, Curves, Effort, refined
+from ._scales import LINEAR, LOG, Scale, decade_below, spans_decades
 
 Range = Sequence[float] | Array
 
-MARGIN = 1.4  # a default range goes this far past the last feature that it shows
-_EVEN_POINTS = 301
-_FOLD_POINTS = 60  # on each side
+MARGIN = 1.4  # a default range goes this far past the last collision
+_SOFT_MARGIN = 3  # or past the last feature, if that is no collision and so is wider
+_CROWDED = 40  # features that end this many times below the top of a range need a logarithm
+_LEAD_IN = 20  # a logarithmic range starts this many times below the first feature
+_JUMP = 0.05  # of the axes
+_FOLD_OFFSETS = 9.0 ** -np.arange(2, 13)  # as shares of its k
 
 
-def require_model(pair: object) -> None:
-    if not isinstance(pair, Model):
-        raise TypeError(f"pair must be an Oscillators or a Network, not {type(pair).__name__}")
+@dataclass(frozen=True)
+class Sweep:
+    """An axis of k."""
+
+    start: float
+    stop: float
+    scale: Scale
+    landmarks: Landmarks
+    effort: Effort
+
+    def even(self) -> Array:
+        """Couplings that are evenly spread along the axis."""
+        shares = np.linspace(0, 1, self.effort.first_points)
+        k = self.scale.between(np.array(self.start), np.array(self.stop), shares)
+        return np.unique([self.start, *np.clip(k[1:-1], self.start, self.stop), self.stop])
+
+    def shares(self, k: Array) -> Array:
+        """How far along the axis these couplings lie, from 0 to 1."""
+        first, last = self.scale.position(np.array([self.start, self.stop]))
+        return np.asarray((self.scale.position(k) - first) / (last - first))
+
+    def refined(
+        self, curves: Curves, on_even: Array, up: Sequence[Scale], noise: Array | float = 0.0
+    ) -> tuple[Array, Array]:
+        """Couplings between which the curves are straight, and their values there."""
+        k, values = self.even(), on_even
+        # A window between two folds can be narrower than any grid.
+        marks = np.append(self.landmarks.collisions, self.landmarks.bends)[:, None]
+        near = (marks * (1 + np.concatenate([-_FOLD_OFFSETS, [0], _FOLD_OFFSETS]))).ravel()
+        near = np.setdiff1d(near[(self.start < near) & (near < self.stop)], k)
+        if near.size:
+            order = np.argsort(np.append(k, near))
+            k, values = np.append(k, near)[order], np.vstack([values, curves(near)])[order]
+        return refined(curves, k, values, self.scale, up, noise=noise, effort=self.effort)
+
+    def gaps(self, k: Array, steps: Array) -> Array:
+        """The points before which a curve jumps, given its steps as shares of the axes."""
+        unresolved = np.diff(self.shares(k)) < self.effort.finest
+        return np.flatnonzero((abs(steps) > _JUMP) & unresolved) + 1
 
 
-def checked_range(k_range: Range) -> tuple[float, float]:
+def unjoined(x: Array, y: Array, gaps: Array) -> tuple[Array, Array]:
+    return np.insert(x, gaps, x[gaps]), np.insert(y, gaps, np.nan)
+
+
+def sweep(
+    model: Model[Reduction],
+    k_range: Range | None,
+    wanted: str | None,
+    last: float = math.inf,
+    margin: float = MARGIN,
+) -> Sweep:
+    """Over `k_range`; or else from before the first feature to `margin` times the `last`."""
+    ends = None if k_range is None else _checked(k_range)
+    found = landmarks(model)
+    sizes, collisions = found.sizes, found.collisions
+    if ends is not None:
+        start, stop = ends
+        logarithmic = wanted == "log" if wanted else spans_decades(np.array(ends))
+    else:
+        if not 0 < last < math.inf and collisions.size:
+            last, margin = max([collisions[-1], *(MARGIN * found.bends)]), MARGIN
+        elif not 0 < last < math.inf:
+            last, margin = sizes[-1], _SOFT_MARGIN
+        start, stop = 0.0, margin * last
+        # Among the many exceptional points of a network, a few small ones are no reason.
+        early = min([sizes[(np.count_nonzero(sizes < stop) or 1) // 4], *collisions[:1]])
+        logarithmic = wanted == "log" if wanted else _CROWDED * early < stop
+        if logarithmic:  # where a margin takes a larger factor to show
+            start = min(early, stop) / _LEAD_IN
+            stop = max(stop, last * (last / start) ** (min(margin - 1, 0.5) / 3))
+    scale = LOG if logarithmic else LINEAR
+    if logarithmic and not start:
+        scale = Scale("symlog", decade_below(min(sizes[0], stop / 10)))
+    return Sweep(float(start), float(stop), scale, found, COARSE if is_large(model) else FINE)
+
+
+def _checked(k_range: Range) -> tuple[float, float]:
     ends = doubles(k_range, "k_range")
     if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
         raise ValueError(
             f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {reprlib.repr(k_range)}"
         )
     return float(ends[0]), float(ends[1])
-
-
-def default_range(pair: Model[Reduction]) -> tuple[float, float]:
-    """Past the critical points, except any so far out that it would hide the first."""
-    folds = [point.k for point in pair.critical_points()]
-    if not folds:
-        slow, fast = pair.eigenvalues(0.0).reshape(-1, 2).T  # ω² and γ/2 of each bead
-        return 0.0, float(max(*abs(slow * fast), *abs((slow + fast) / 2) ** 2))
-    return 0.0, MARGIN * max(k for k in folds if k <= 30 * folds[0])
-
-
-def couplings(pair: Model[Reduction], start: float, stop: float) -> Array:
-    """An even grid, and about each fold one that is even in sqrt|k - k_c|, as the curves are."""
-    offsets = (stop - start) / 8 * np.linspace(0, 1, _FOLD_POINTS) ** 2
-    folds = [0.0, *(point.k for point in pair.critical_points())]  # critical damping folds at 0
-    near = [fold + side * offsets for fold in folds for side in (-1, 1)]
-    k = np.unique(np.concatenate([np.linspace(start, stop, _EVEN_POINTS), *near]))
-    return k[(start <= k) & (k <= stop)]
-
-
-def sampled(pair: Model[Reduction], start: float, stop: float, curves: Curves) -> Array:
-    """Couplings between which each of the curves is straight."""
-    k = couplings(pair, start, stop)
-    values = curves(k)
-    return refined(curves, k, values, LINEAR, [LINEAR] * values.shape[1])[0]

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._arguments import Array
+from ._arguments import Array, choice
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DECADES = 100  # sizes that differ by this factor span decades
+_MOST_RATIO = 1e12  # of the sizes that an axis through 0 resolves
 _LINEAR_WIDTH = 10 / 9  # in decades, of matplotlib's "symlog" from 0 to its threshold
 
 
@@ -42,3 +48,58 @@ class Scale:
 
 
 LINEAR, LOG = Scale("linear"), Scale("log")
+
+
+def told(value: str | None, name: str, ax: Axes | None) -> str | None:
+    """The scale that argument `name` asks for, or that the axes have; None if it is free."""
+    if value is not None:
+        return choice(value, name, ("linear", "log"))
+    if ax is None:
+        return None
+    if (ax.get_xscale() if name == "xscale" else ax.get_yscale()) in ("log", "symlog"):
+        return "log"
+    return "linear" if ax.has_data() else None
+
+
+def spans_decades(sizes: Array) -> bool:
+    sizes = sizes[sizes > 0]
+    return bool(sizes.size and sizes.max() >= _DECADES * sizes.min())
+
+
+def decade_below(size: float) -> float:
+    return float(10.0 ** np.floor(np.log10(size)))
+
+
+def of_points(points: Array, wanted: str | None) -> Scale:
+    """For increasing points >= 0 that the caller chose: the scale on which they are more even."""
+
+    def unevenness(positions: Array) -> float:
+        steps = np.diff(positions)
+        return float(np.ptp(steps) / steps.max()) if steps.any() else np.inf
+
+    positive = points[points > 0]
+    if wanted is None and unevenness(np.log(positive)) < unevenness(positive) - 1e-9:
+        wanted = "log"
+    if wanted != "log" or not positive.size:
+        return LINEAR
+    return LOG if points[0] > 0 else Scale("symlog", decade_below(positive[0]))
+
+
+def of_curves(values: Array, wanted: str | None, across: Scale = LINEAR) -> Scale:
+    """For curves (columns) at evenly spread points: logarithmic if their sizes span decades."""
+    sizes = [abs(curve[np.isfinite(curve) & (curve != 0)]) for curve in values.T]
+    sizes = [curve for curve in sizes if curve.size]
+    if wanted == "linear" or not sizes:
+        return LINEAR
+    # A curve that starts from 0 spans decades too, but only a logarithmic abscissa shows them.
+    one_sign = not ((values > 0).any() and (values < 0).any())
+    shares = [0.1, 0.9] if one_sign and across != LINEAR else [0.7]
+    usual = np.concatenate([np.quantile(curve, shares) for curve in sizes])
+    if wanted is None and not spans_decades(usual):
+        return LINEAR
+    smallest = min(curve.min() for curve in sizes)
+    if not (values <= 0).any() and smallest > usual.min() / _DECADES:
+        return LOG
+    if one_sign and not (values == 0).any():
+        return Scale("symlog", decade_below(max(smallest, usual.min() / _DECADES) / 2))
+    return Scale("symlog", decade_below(max(usual.min(), usual.max() / _MOST_RATIO)))

@@ -1,86 +1,135 @@
-"""The eigenvalue branches against k."""
+"""The eigenvalue branches, against k and in the complex plane."""
 
 from __future__ import annotations
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slowfold import Model, Reduction
 
-from . import _sampling
-from ._arguments import Array, choice
-from ._axes import axes_or_new, finish, ink, label_coupling, line
-from ._styles import COLOURS, GREY
+from ._arguments import Array, choice, require_model
+from ._axes import axes_or_new, finish, ink, label_coupling, line, require_axes, set_scales
+from ._branches import Branches, branches, ring_critical_points
+from ._sampling import Range, sweep
+from ._scales import told
+from ._styles import GREY, colour, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DASH, _GAP = 2.5, 1.25
+_DASH, _GAP = 3.5, 1.0
+_TOUCHING = 0.004  # of the axes' height
+_PLANE = ("real", "imag")
 
 
 def spectrum(
     pair: Model[Reduction],
-    k_range: _sampling.Range | None = None,
+    k_range: Range | None = None,
     *,
     ax: Axes | None = None,
     part: str = "real",
+    count: int | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
 ) -> Axes:
     """The eigenvalues of Q(k): a colour for each branch, and a ring on each critical point.
 
     A branch is dashed where it is complex.
 
     Args:
-        pair: The model.
-        k_range: (from, to). By default from 0 to a little past the critical points.
+        pair: The model: an `Oscillators` or a `Network`.
+        k_range: (from, to). By default it shows where the branches meet, or nearly do.
         ax: The axes to draw on. By default those of a new pyplot figure.
         part: "real" or "imag".
+        count: Draw the slowest `count` at each k. By default every branch, or the slowest 16 of
+            a network that is too large to name them.
+        xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
-    _sampling.require_model(pair)
+    require_model(pair)
+    require_axes(ax)
     part = choice(part, "part", ("real", "imag"))
-    ends = _sampling.default_range(pair) if k_range is None else _sampling.checked_range(k_range)
-    k = _sampling.sampled(pair, *ends, lambda k: getattr(pair.eigenvalues(k), part))
-    branches = pair.eigenvalues(k).T
+    along = sweep(pair, k_range, told(xscale, "xscale", ax))
+    found = branches(pair, along, count, {part: told(yscale, "yscale", ax)})
 
     ax = axes_or_new(ax)
-    points = [point for point in pair.critical_points() if ends[0] <= point.k <= ends[1]]
-    values, is_complex = getattr(branches, part), branches.imag != 0
-    for n, name in enumerate(pair.branches):
-        line(ax, k, np.where(is_complex[n], np.nan, values[n]), color=_colour(n), label=name)
-    folds = np.searchsorted(k, [point.k for point in points])
-    for first, last in pairwise(sorted({0, *folds, len(k) - 1})):
-        # Each stretch starts on the fold before it, which joins its dashes to the solid line.
-        stretch, inside = slice(first, last + 1), (first + last + 1) // 2
-        _dash(ax, k[stretch], values[:, stretch], np.flatnonzero(is_complex[:, inside]))
+    set_scales(ax, along.scale, found.scales[part])
+    values, is_complex, view = getattr(found.values, part), found.values.imag != 0, ("k", part)
+    for n, own in enumerate(is_complex):
+        found.draw(ax, n, view, ~(own & np.append(own[1:], True)), label=found.label(n))
+    for n, stretch, sharing in _complex_stretches(found, found.shares(part)):
+        period, turn = len(sharing) * (_DASH + _GAP), sharing.index(n) * (_DASH + _GAP)
+        found.draw(ax, n, view, stretch, linestyle=(turn, (_DASH, period - _DASH)))
     if is_complex.any():
         line(ax, [], [], color=GREY, linestyle=(0, (_DASH, _GAP)), label="complex")
-    if points:
-        line(
-            ax,
-            [point.k for point in points],
-            [getattr(point.eigenvalue, part) for point in points],
-            linestyle="none",
-            marker="o",
-            color=ink(ax),
-            markerfacecolor="none",
-            label="critical point",
-        )
-    label_coupling(ax, *ends)
-    ax.set_ylabel(r"Re $\lambda$" if part == "real" else r"Im $\lambda$")
-    return finish(ax, ncols=2)
+    ring_critical_points(ax, pair, found, view)
+    label_coupling(ax, along.start, along.stop)
+    if part == "real":
+        ax.set_ylabel(r"Re $\lambda$")
+        if values.min() < 0 < values.max():  # where stability changes
+            line(ax, [along.start, along.stop], [0, 0], color=GREY, linewidth=0.6, zorder=1)
+    else:
+        found.frame_imaginary_parts(ax)
+    return finish(ax, title=found.title)
 
 
-def _colour(branch: int) -> str:
-    return COLOURS[branch % len(COLOURS)]
+def _complex_stretches(found: Branches, heights: Array) -> list[tuple[int, Array, list[int]]]:
+    """Each (branch, mask of points, the branches that lie on it there).
+
+    Those take turns to draw a dash, so that all their colours show. A stretch starts on the point
+    before it, which joins its dashes to the solid line.
+    """
+    is_complex, marks = found.values.imag != 0, found.sweep.landmarks
+    changes = np.flatnonzero(np.diff(is_complex).any(axis=0))
+    cuts = np.searchsorted(found.k, np.append(marks.collisions, marks.bends))
+    last = len(found.k) - 1
+    pieces = list(pairwise(sorted({0, *changes, *np.minimum(cuts, last), last})))
+    shares = found.sweep.shares(found.k)
+    middles = [max(np.searchsorted(shares, shares[[a, b]].mean()), a + 1) for a, b in pieces]
+    stretches, points = [], np.arange(last + 1)
+    for n, own in enumerate(heights):
+        touching = is_complex & is_complex[n] & (abs(heights - own) <= _TOUCHING)
+        sharing = [np.flatnonzero(touching[:, middle]).tolist() for middle in middles]
+        for group, run in groupby(zip(sharing, pieces, strict=True), lambda item: item[0]):
+            ends = [piece for _, piece in run]
+            if group:
+                stretches.append((n, (ends[0][0] <= points) & (points <= ends[-1][1]), group))
+    return stretches
 
 
-def _dash(ax: Axes, k: Array, values: Array, branches: Array) -> None:
-    """Branches that lie on one another, as conjugates' real parts do, take turns to draw a dash."""
-    middle = values[:, len(k) // 2]
-    for branch in branches:
-        together = [b for b in branches if np.allclose(middle[b], middle[branch], 1e-9, 0)]
-        period, turn = len(together) * (_DASH + _GAP), together.index(branch) * (_DASH + _GAP)
-        line(
-            ax, k, values[branch], color=_colour(branch), linestyle=(turn, (_DASH, period - _DASH))
-        )
+def locus(
+    pair: Model[Reduction],
+    k_range: Range | None = None,
+    *,
+    ax: Axes | None = None,
+    count: int | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
+) -> Axes:
+    """The branches in the complex plane, each from a cross to a disc as k grows.
+
+    The arguments and the colours are those of `spectrum`.
+    """
+    require_model(pair)
+    require_axes(ax)
+    along = sweep(pair, k_range, None)
+    if k_range is None and along.start:  # no axis shows k, so nothing keeps it from 0
+        along = sweep(pair, (0, along.stop), "log")
+    wanted = {"real": told(xscale, "xscale", ax), "imag": told(yscale, "yscale", ax)}
+    found = branches(pair, along, count, wanted)
+
+    ax = axes_or_new(ax)
+    set_scales(ax, found.scales["real"], found.scales["imag"])
+    for n, curve in enumerate(found.values):
+        found.draw(ax, n, _PLANE, np.isfinite(curve), label=found.label(n))
+        for end, marker in ((curve[:1], "x"), (curve[-1:], "o")):
+            mark = {"marker": marker, "markeredgewidth": 1.5, "zorder": 3}
+            line(ax, end.real, end.imag, color=colour(n), **mark)
+    for k, marker in ((along.start, "x"), (along.stop, "o")):
+        name = f"$k = {number(k)}$"
+        line(ax, [], [], color=ink(ax), linestyle="none", marker=marker, label=name)
+    ring_critical_points(ax, pair, found, _PLANE)
+    ax.set_xlabel(r"Re $\lambda$")
+    found.frame_imaginary_parts(ax)
+    return finish(ax, title=found.title)

@@ -1,0 +1,124 @@
+"""A model's eigenvalues along a sweep, named and styled alike in every plot of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from slowfold import Model, Reduction
+
+from . import _scales
+from ._arguments import Array, integer
+from ._axes import line, ring
+from ._landmarks import is_large
+from ._sampling import Sweep, unjoined
+from ._scales import LINEAR, Scale
+from ._styles import MARKERS, SAFE_COLOURS, colour, merged
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+View = tuple[str, str]  # what runs across and up: "k", "real" or "imag"
+
+_DEFAULT_COUNT = 16  # of a large network
+_MARK_SPACING = 0.3  # along a branch, as a share of the axes
+_BESIDE_FOLD = 1e-6  # how far rounding k may move an eigenvalue there, as a share of it
+_NARROW = 0.1  # a band of frequencies, as a share of the highest
+
+
+@dataclass(frozen=True)
+class Branches:
+    """`values` has a row for each name. Copies have one row, which bears all their names."""
+
+    sweep: Sweep
+    k: Array
+    values: Array
+    names: list[str]
+    scales: dict[str, Scale]  # of the "real" and "imag" parts that are drawn
+    title: str | None
+
+    def draw(self, ax: Axes, n: int, view: View, shown: Array, **look: Any) -> None:
+        """Branch n, at the points where `shown` is true."""
+        x, y = (self.k if part == "k" else getattr(self.values[n], part) for part in view)
+        steps = np.hypot(*(np.diff(self.shares(part)[n]) for part in view))
+        gaps = self.sweep.gaps(self.k, steps)
+        if len(self.names) > SAFE_COLOURS:  # among so many, colour is not enough
+            # The golden ratio staggers the marks of branches that run together.
+            passed = np.floor(np.append(0, steps.cumsum()) / _MARK_SPACING + n * 0.382 + 0.5)
+            marked = np.diff(passed, prepend=passed[0]) > 0
+            marked[len(marked) // 2] |= not marked.any()
+            look["marker"], look["markersize"] = MARKERS[n % len(MARKERS)], 4.5
+            look["markevery"] = np.flatnonzero(np.insert(marked, gaps, False)).tolist()
+        line(ax, *unjoined(x, np.where(shown, y, np.nan), gaps), color=colour(n), **look)
+
+    def shares(self, part: str) -> Array:
+        """Where each value is drawn along an axis, in units of the axis's length."""
+        if part == "k":
+            return np.broadcast_to(self.sweep.shares(self.k), self.values.shape)
+        positions = self.scales[part].position(getattr(self.values, part))
+        band = self.upper_band if part == "imag" else None
+        return np.asarray(positions / (np.ptp(band or positions) or 1))
+
+    @property
+    def upper_band(self) -> tuple[float, float] | None:
+        """The range of Im λ > 0, if it is so narrow that its mirror image would flatten it."""
+        if self.scales.get("imag") != LINEAR:
+            return None
+        low, high = abs(self.values.imag).min(), abs(self.values.imag).max()
+        return (low, high) if 0 < high - low < _NARROW * high else None
+
+    def label(self, n: int) -> str:
+        """For the legend, which leaves out a branch that is out of view."""
+        hidden = self.upper_band and (self.values[n].imag < 0).all()
+        return f"_{self.names[n]}" if hidden else self.names[n]
+
+    def frame_imaginary_parts(self, ax: Axes) -> None:
+        ax.set_ylabel(r"Im $\lambda$")
+        if band := self.upper_band:
+            margin = (band[1] - band[0]) / 10
+            ax.set_ylim(band[0] - margin, band[1] + margin)
+            ax.set_ylabel(r"Im $\lambda$ (conjugates not shown)")
+
+
+def branches(
+    model: Model[Reduction], sweep: Sweep, count: int | None, wanted: dict[str, str | None]
+) -> Branches:
+    """The named branches, or the slowest `count`. `wanted` maps each part drawn to its scale."""
+    size, title = len(model.variables), None
+    named = count is None and not is_large(model)
+    if named:
+        names = list(model.branches)
+    else:
+        count = _DEFAULT_COUNT if count is None else integer(count, "count", 1, size)
+        names, title = [f"slowest{n + 1}" for n in range(count)], f"{count} of {size}"
+
+    def parts(k: Array) -> Array:
+        found = model.eigenvalues(k, order="branch" if named else "slowest")[:, : len(names)]
+        return np.hstack([found.real, found.imag])
+
+    first = parts(sweep.even())
+    on_even = dict(zip(("real", "imag"), np.hsplit(first, 2), strict=True))
+    scales = {p: _scales.of_curves(on_even[p], wanted[p], sweep.scale) for p in wanted}
+    up = [scales.get(part, LINEAR) for part in on_even for _ in names]
+    rounding = 8 * np.finfo(float).eps * np.hypot(*on_even.values()).max(axis=0)
+    noise = np.concatenate([rounding if part in wanted else rounding + np.inf for part in on_even])
+    k, found = sweep.refined(parts, first, up, noise)
+    real, imag = np.hsplit(found, 2)
+    curves = merged(dict(zip(names, (real + 1j * imag).T, strict=True)))
+    return Branches(sweep, k, np.array(list(curves.values())), list(curves), scales, title)
+
+
+def ring_critical_points(ax: Axes, model: Model[Reduction], found: Branches, view: View) -> None:
+    along = found.sweep
+    every = model.critical_points() if along.landmarks.collisions.size else ()
+    points = [point for point in every if along.start <= point.k <= along.stop]
+    k = np.array([point.k for point in points])
+    eigenvalues = np.array([point.eigenvalue for point in points], complex)
+    # Among the slowest few, some belong to faster branches than those drawn.
+    fastest = found.values[:, np.searchsorted(found.k, k)].real.min(axis=0)
+    drawn = eigenvalues.real >= fastest - _BESIDE_FOLD * abs(eigenvalues) if found.title else k > 0
+    if drawn.any():
+        places = {"k": k, "real": eigenvalues.real, "imag": eigenvalues.imag}
+        ring(ax, places[view[0]][drawn], places[view[1]][drawn], "critical point")

@@ -1,0 +1,66 @@
+"""Where branches meet, in the plane of complex k."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from slowfold import Model, Reduction
+
+from ._arguments import Array, require_model
+from ._axes import axes_or_new, finish, line, require_axes, ring, set_scales
+from ._scales import LINEAR, Scale, decade_below, spans_decades, told
+from ._styles import COLOURS, PALE, complex_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def exceptional_points(
+    pair: Model[Reduction],
+    *,
+    ax: Axes | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
+) -> Axes:
+    """`pair.exceptional_points()` in the complex plane, beside the physical couplings k >= 0.
+
+    Those on that half axis are the critical points. Of the others, the one at the smallest angle
+    to it is singled out: there the branches turn most sharply.
+
+    Args:
+        pair: The model: an `Oscillators` or a `Network`.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+        xscale, yscale: "linear" or "log". By default "log" where the points span decades.
+    """
+    require_model(pair)
+    require_axes(ax)
+    wanted = told(xscale, "xscale", ax), told(yscale, "yscale", ax)
+    points = pair.exceptional_points()
+    physical = (points.imag == 0) & (points.real > 0)
+    others = points[~physical]
+
+    ax = axes_or_new(ax)
+    across = _scale(abs(points), wanted[0], crowded=False)
+    set_scales(ax, across, _scale(abs(points.imag), wanted[1], crowded=across != LINEAR))
+    dots = {"linestyle": "none", "marker": "o", "markersize": 4}
+    if others.size:
+        line(ax, others.real, others.imag, color=COLOURS[0], label="exceptional point", **dots)
+        nearest = others[np.argmin(abs(np.angle(others)))]
+        if abs(nearest.imag) < nearest.real:
+            x, y, name = [nearest.real] * 2, [nearest.imag, -nearest.imag], complex_text(nearest)
+            line(ax, x, y, color=COLOURS[1], label=name, **dots | {"marker": "D", "markersize": 5})
+    if physical.any():
+        ring(ax, points.real[physical], points.imag[physical], "critical point")
+    reach = 1.2 * max([*points.real, abs(points).min()]) if points.size else 1
+    line(ax, [0, reach], [0, 0], color=PALE, linewidth=3, zorder=1, label=r"$k \geq 0$")
+    ax.set(xlabel="Re $k$", ylabel="Im $k$")
+    return finish(ax, title=None if points.size else "no exceptional points")
+
+
+def _scale(sizes: Array, wanted: str | None, crowded: bool) -> Scale:
+    logarithmic = wanted == "log" if wanted else crowded or spans_decades(sizes)
+    if not logarithmic or not sizes.any():
+        return LINEAR
+    return Scale("symlog", decade_below(sizes[sizes > 0].min()))
