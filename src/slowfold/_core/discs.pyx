@@ -5,8 +5,10 @@ A *disc* is an acb that holds a root. Everything rests on one fact: a polynomial
 a root within n |f(z) / f'(z)| of any z.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
+
 import numpy as np
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, arb, arb_poly
 
 from .precision import Precision
 
@@ -17,6 +19,12 @@ def widened(centre, radius, bits):
     with Precision(bits):
         spread = arb(0, radius)
         return centre + acb(spread, spread)
+
+
+def reflected(list discs, axis, bits):
+    """Their mirror images in the line Re z = axis."""
+    with Precision(bits):
+        return [2 * axis - z.conjugate() for z in discs]
 
 
 def split(values):
@@ -69,30 +77,47 @@ def crowded(list discs, int margin):
     return found
 
 
+def evaluate(polynomial, list points, bits):
+    """Its values. Signal handlers may run meanwhile, so this is not for use in a `Precision`."""
+    values = []
+    for z in points:
+        PyErr_CheckSignals()
+        with Precision(bits):
+            values.append(polynomial(z))
+    return values
+
+
 def enclose(polynomial, list points, bits):
-    """A disc about each point; Newton's steps; and whether rounding hides each step."""
-    discs, steps, hidden = [], [], []
+    """For each point: a disc about it, Newton's step, and whether rounding hides that.
+
+    It lets signal handlers run, so it is not for use within a `Precision`.
+    """
+    found = []
     with Precision(bits):
         slope, degree = polynomial.derivative(), polynomial.degree()
-        for z in points:
+    for z in points:
+        PyErr_CheckSignals()
+        with Precision(bits):
             step = polynomial(z) / slope(z)
             spread = arb(0, degree * step.abs_upper())
-            discs.append(acb(arb(z.real, spread.rad()), arb(z.imag, spread.rad())))
-            steps.append(step)
-            hidden.append(step.rel_accuracy_bits() < NOISE_BITS)
-    return discs, steps, hidden
+            disc = acb(arb(z.real, spread.rad()), arb(z.imag, spread.rad()))
+            found.append((disc, step, step.rel_accuracy_bits() < NOISE_BITS))
+    return found
 
 
-def aberth(list points, list steps, bits):
-    """The points after one sweep of Aberth's iteration, given Newton's steps."""
-    moved = []
+def aberth(list points, dict steps, bits):
+    """The points after one sweep of Aberth's iteration, given Newton's step for those to move."""
+    moved = list(points)
     with Precision(bits):
         slope = acb_poly.from_roots(points).derivative()
         curvature = slope.derivative()
-        for z, step in zip(points, steps):
+    for i, step in steps.items():
+        PyErr_CheckSignals()
+        z = points[i]
+        with Precision(bits):
             repulsion = (curvature(z).mid() / (2 * slope(z).mid())).mid()
             step = step.mid() / (1 - step.mid() * repulsion).mid()
-            moved.append((z - step).mid() if step.is_finite() else z)
+            moved[i] = (z - step).mid() if step.is_finite() else z
     return moved
 
 
@@ -121,6 +146,18 @@ def taylor(polynomial, centre, bits):
     """The coefficients about `centre`, by rising power."""
     with Precision(bits):
         return acb_poly(polynomial)(acb_poly([centre, 1])).coeffs()
+
+
+def shifted_by_one(polynomial, bits):
+    """p(x + 1), for real balls."""
+    with Precision(bits):
+        return polynomial(arb_poly([1, 1]))
+
+
+def stretched(polynomial, exponent, bits):
+    """p(2^exponent x), for real balls."""
+    with Precision(bits):
+        return arb_poly([c * arb((1, exponent * n)) for n, c in enumerate(polynomial.coeffs())])
 
 
 def upper_bounds(list values):

@@ -72,12 +72,12 @@ cdef class Tubes:
             self.along = [acb_poly(c)(line) for c in coefficients]
             self.here = acb_poly([c[0] for c in self.along])
             points = [newton(self.here, z.mid(), 10, bits) for z in discs]
-            self.starts = enclose(self.here, points, bits)[0]
             if self.alone:
                 powers = range(max([c.length() for c in self.along]))
                 rows = [acb_poly([c[power] for c in self.along]) for power in powers]
                 curvature = [row.derivative().derivative() for row in rows]
                 self.majorants = [majorant(curvature, z) for z in points]
+        self.starts = [disc for disc, _, _ in enclose(self.here, points, bits)]
         self.paths, self.gaps, self.residuals, self.slopes, self.inverses = [], [], [], [], []
 
     def start_tightly(self, int margin):

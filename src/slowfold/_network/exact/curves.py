@@ -32,6 +32,21 @@ class Curve:
         exact = rational(k)
         return fmpq_poly([c(exact) for c in self.coefficients])
 
+    @property
+    def mean(self) -> fmpq_poly:
+        """Of the roots."""
+        return -self.coefficients[-2] / self.degree
+
+    def is_symmetric(self) -> bool:
+        """Whether, for every k, the roots are their own image through their mean."""
+        centred, mean = list(self.coefficients), self.mean
+        for done in range(self.degree):
+            for power in reversed(range(done, self.degree)):
+                centred[power] = centred[power] + mean * centred[power + 1]
+            if (self.degree - done) % 2 and centred[done]:
+                return False
+        return True
+
     def discriminant(self) -> fmpz_poly:
         """A polynomial in k whose zeros are those of the discriminant, to the same order."""
         table = self._table()

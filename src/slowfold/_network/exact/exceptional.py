@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-from typing import Any, cast
+from functools import cmp_to_key, partial
 
-from flint import fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 
-from slowfold._core.precision import at_precision
 from slowfold._exact.ball import Ball
-from slowfold._exact.polynomials import dyadic, sign
+from slowfold._exact.polynomials import sign
 
 from .numbers import to_ball
 from .progress import progress
+from .roots import isolate
 
 
 def complex_roots(polynomials: list[fmpz_poly], bits: int) -> list[Ball]:
-    """The roots of coprime square-free polynomials: by modulus, and Im > 0 first."""
+    """The roots of coprime square-free polynomials: by modulus, and Im > 0 first.
+
+    Moduli that agree to about `bits` bits count as equal.
+    """
     roots = [
         to_ball(z, bits)
         for polynomial in progress(polynomials, "exceptional points")
-        for z, _ in at_precision(bits + 16, cast(Any, polynomial).complex_roots)
+        for z in isolate(fmpq_poly(polynomial), bits)
     ]
-    return sorted(roots, key=lambda z: (_rounded_square(z, bits), -sign(z.im), -sign(z.re)))
+    squares = {z: z * z.conjugate() for z in roots}
+    return sorted(roots, key=cmp_to_key(partial(_compare, squares)))
 
 
-def _rounded_square(z: Ball, bits: int) -> Fraction:
-    """|z|² to so many bits, so that equal moduli tie."""
-    square = z.re**2 + z.im**2
-    dropped = max(1, square.bit_length() - bits)
-    return dyadic(((square >> dropped - 1) + 1) >> 1, 2 * z.exponent + dropped)
+def _compare(squares: dict[Ball, Ball], a: Ball, b: Ball) -> int:
+    larger = (squares[a] - squares[b]).denoised().re
+    return sign(larger) or sign(b.im) - sign(a.im) or sign((b - a).re)

@@ -10,11 +10,11 @@ from flint import fmpq_poly, fmpz_poly
 
 from slowfold._base.results import lazy
 from slowfold._core import discs
-from slowfold._exact.ball import Ball
+from slowfold._exact.ball import DOUBLE_BITS, Ball
 
 from .curves import Curve
 from .neighbourhoods import Neighbourhood
-from .numbers import power_of_two, to_ball
+from .numbers import power_of_two, rational, to_ball
 from .progress import progress
 from .real_roots import RealRoot, nonzero_radical, order_at_zero, positive_roots
 from .roots import Discs, isolate, locate, matched, radical
@@ -83,6 +83,23 @@ class Factor:
         """Each sheet's conjugate: itself, if it is real."""
         return self._stretch(stretch).conjugates
 
+    @lazy
+    def real_parts(self) -> dict[int, fmpq_poly]:
+        """Re λ on the first stretch, for each sheet that lies on an axis of symmetry there.
+
+        A root can leave the axis only together with its mirror image, so only at a collision.
+        """
+        mean = self.curve.mean
+        if not self.curve.is_symmetric():
+            return {}
+        k = self._first[0]
+
+        def mirrored(bits: int) -> Discs:
+            return discs.reflected(self.discs(k, bits), mean(rational(k)), bits + 64)
+
+        images = locate(mirrored, self._first[1])
+        return {sheet: mean for sheet, image in enumerate(images) if sheet == image}
+
     def discs(self, k: Fraction, bits: int) -> Discs:
         """The roots by sheet. At a collision, those that meet are the same disc."""
         if k == 0:
@@ -103,10 +120,12 @@ class Factor:
     def _first(self) -> tuple[Fraction, Discs]:
         """The first anchor, and the roots there, whose order numbers the sheets."""
         k = self.around(AT_ZERO).entry if self._meets_at_zero else Fraction(0)
-        return k, isolate(self.at(k), 32)
+        return k, isolate(self.at(k), DOUBLE_BITS)
 
     def _at_zero(self, bits: int) -> Discs:
         """As the first stretch would give them, but with no need of the discriminant."""
+        if bits <= DOUBLE_BITS:
+            return self._first[1]
         found = isolate(self.at(Fraction(0)), bits)
         return [found[place] for place in matched(self._first[1], found)]
 

@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cmp_to_key, partial
+from functools import cache, cmp_to_key
 from itertools import combinations
 
-from flint import arb, fmpq_poly, fmpz_poly
+import numpy as np
+from flint import acb_poly, arb, fmpq_poly, fmpz_poly
 
+from slowfold._core import discs
+from slowfold._core.precision import at_precision
+from slowfold._exact.ball import DOUBLE_BITS, Imprecise, with_enough_precision
 from slowfold._network.system import System
 
 from .factor import AT_ZERO, Factor
 from .neighbourhoods import Neighbourhood
 from .numbers import log_fraction, rational
-from .roots import isolate, locate, matched, radical
 
 Sheet = tuple[int, int]  # a factor's index, and one of its sheets
 
@@ -57,23 +60,30 @@ def named_sheets(
 
 
 def _owners(factor: Factor, beads: list[fmpq_poly]) -> list[int]:
-    """The bead that each sheet starts from."""
-    starts, owners, whole = factor.discs(_ZERO, 32), [0] * factor.degree, factor.at(_ZERO)
-    distinct = isolate(radical(whole), 32)
-    places = matched(starts, distinct)
-    for bead, polynomial in enumerate(beads):
-        own = locate(partial(isolate, radical(polynomial.gcd(whole))), distinct)
-        owners = [bead if place in own else x for place, x in zip(places, owners, strict=True)]
-    return owners
+    """The bead that each sheet starts from: the only one whose polynomial may vanish there."""
+
+    def attempt(bits: int) -> list[int]:
+        starts = factor.discs(_ZERO, bits)
+        values = [discs.evaluate(at_precision(bits, acb_poly, p), starts, bits) for p in beads]
+        possible = np.array([[z.contains(0) for z in row] for row in values])
+        if (possible.sum(axis=0) > 1).any():
+            raise Imprecise
+        owners: list[int] = possible.argmax(axis=0).tolist()
+        return owners
+
+    return with_enough_precision(attempt, 0)
 
 
 class _NearZero:
     """Slowest order, as it is for all small enough k > 0.
 
-    It is proven for real parts that differ at k = 0, for two real sheets, and for conjugates.
-    Otherwise the real parts differ by a series in a root of k, whose first term decides, and it is
-    read at a k so small that this term prevails. There it is assumed that a term which is not
-    zero exceeds 2^-depth, where the depth is well over the length of χ's coefficients.
+    It is proven for real parts that differ at k = 0, for conjugates, for two real sheets, and for
+    two on their factors' axes of symmetry: so without friction, or with the same for every bead.
+
+    Any other case is an estimate. The real parts differ by a series in a root of k, whose first
+    term decides, and it is read at a k so small that this term prevails. There it is assumed that
+    a term which is not zero exceeds 2^-depth, where the depth is well over the length of χ's
+    coefficients. A proof would need a depth that grows as the fourth power of the size.
     """
 
     def __init__(self, factors: tuple[Factor, ...], crossings: Crossings) -> None:
@@ -84,22 +94,35 @@ class _NearZero:
         """Negative if a comes first."""
         if a == b:
             return 0
-        if at_zero := self._sign(a, b, _ZERO, 64, "real"):
+        if at_zero := self._sign(a, b, _ZERO, DOUBLE_BITS, "real"):
             return -at_zero
         mirror_a, mirror_b = ((j, self._factors[j].conjugates(0)[sheet]) for j, sheet in (a, b))
         if mirror_a == b:  # the first stretch numbers those with Im > 0 before their conjugates
             return a[1] - b[1]
-        small = self._small(a[0], b[0])
         if (mirror_a, mirror_b) == (a, b):
-            return -self._certain_sign(a, b, small, "real")
+            return -self._certain_sign(a, b, self._small(a[0], b[0]), "real")
+        first, second = (self._factors[j].real_parts.get(sheet) for j, sheet in (a, b))
+        if first is None or second is None:
+            slower = self._estimated_sign(a, b)
+        else:
+            slower = next((1 if c > 0 else -1 for c in (first - second).coeffs() if c), 0)
+        # With equal real parts, their heights could meet only at a collision.
+        return (
+            -slower
+            or self._sign(a, b, _ZERO, DOUBLE_BITS, "height")
+            or self._certain_sign(a, b, self._small(a[0], b[0]), "height")
+        )
+
+    def _estimated_sign(self, a: Sheet, b: Sheet) -> int:
+        """Of the difference in real parts; 0 if it is zero for every small k."""
+        small = self._small(a[0], b[0])
         factors = self._factors[a[0]], self._factors[b[0]]
         depth = 128 + max(map(_length, factors))
         bits = 2 * depth + int(2 * max(f.degree for f in factors) * abs(log_fraction(small)))
         if self._sign(a, b, small, 64, "real") or self._sign(a, b, small, bits, "real"):
             periods = (self._period(sheet) for sheet in (a, b))
-            return -self._certain_sign(a, b, small / 2 ** (math.lcm(*periods) * depth), "real")
-        # With equal real parts, their heights could meet only at a collision.
-        return self._certain_sign(a, b, small, "height")
+            return self._certain_sign(a, b, small / 2 ** (math.lcm(*periods) * depth), "real")
+        return 0
 
     def _small(self, i: int, j: int) -> Fraction:
         """A k nearer to 0 than any other complex k where the two factors' roots collide."""

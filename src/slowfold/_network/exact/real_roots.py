@@ -3,21 +3,45 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from itertools import pairwise
 
-from flint import fmpz_poly
+from flint import arb, arb_poly, fmpz_poly
 
-from slowfold._exact.ball import DOUBLE_BITS, Ball
-from slowfold._exact.polynomials import Polynomial, Root, sign
+from slowfold._core import discs
+from slowfold._core.precision import at_precision
+from slowfold._exact.ball import DOUBLE_BITS, Ball, Imprecise, with_enough_precision
+from slowfold._exact.polynomials import Polynomial, Root, dyadic, sign
 
 from .numbers import rational
 from .progress import progress
 
-_SHIFT = fmpz_poly([1, 1])
+
+class _LongPolynomial(Polynomial):
+    """Its values to as many bits as a `Root` needs: the exact ones are hundreds of times longer."""
+
+    def __init__(self, polynomial: fmpz_poly) -> None:
+        super().__init__(*map(int, polynomial.coeffs()))
+        self._exact = polynomial
+        self._balls = at_precision(polynomial.height_bits() + 2, arb_poly, polynomial)
+
+    def numerator_at(self, x: Fraction) -> int:
+        if x.denominator.bit_count() == 1:
+            return self.numerator_at_dyadic(x.numerator, 1 - x.denominator.bit_length())
+        return int((self._exact(rational(x)) * x.denominator**self.degree).p)
+
+    def numerator_at_dyadic(self, mantissa: int, exponent: int) -> int:
+        length = mantissa.bit_length()
+        x = at_precision(length + 2, arb, (int(mantissa), exponent))
+        bits = 2 * (length + self.degree) + 64
+        while True:  # a zero shows once nothing is rounded
+            value = discs.evaluate(self._balls, [x], bits)[0]
+            if value.is_exact() or value.rel_accuracy_bits() > length + 16:
+                top, scale = map(int, value.mid().man_exp())
+                return int(dyadic(top, scale + self.degree * max(-exponent, 0)))
+            bits *= 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,30 +126,30 @@ def positive_roots(polynomial: fmpz_poly) -> list[RealRoot]:
     """Every distinct root above zero, in increasing order."""
     found = []
     for part, multiplicity in square_free_parts(polynomial):
-        plain = Polynomial(*map(int, part.coeffs()))
-        for cell in progress(_search(part), "isolating collisions"):
-            if cell:
-                root = Root(plain, *cell).refined(DOUBLE_BITS)
-                found.append(RealRoot(part, root, multiplicity))
+        plain = _LongPolynomial(part)
+        for cell in with_enough_precision(partial(_cells, part), 2 * part.degree()):
+            found.append(RealRoot(part, Root(plain, *cell).refined(DOUBLE_BITS), multiplicity))
     return sorted(found, key=in_order)
 
 
-def _search(polynomial: fmpz_poly) -> Iterator[tuple[int, int, int] | None]:
-    """Bisect by Descartes' rule. Each cell gives None, or the fields of its one `Root`."""
-    degree, top = polynomial.degree(), log_root_bound(polynomial)
-    pending = [(_stretched(polynomial, top), 0, top)]
-    while pending:
+def _cells(polynomial: fmpz_poly, bits: int) -> list[tuple[int, int, int]]:
+    """The fields of each `Root`, by bisection and Descartes' rule.
+
+    A root at the very end of a cell shows only with so many bits that nothing is rounded.
+    """
+    top, found = log_root_bound(polynomial), []
+    pending = [(discs.stretched(at_precision(bits, arb_poly, polynomial), top, bits), 0, top)]
+    for _ in progress(iter(pending.__len__, 0), "isolating collisions"):
         part, cell, exponent = pending.pop()  # its roots in [0, 1) are those in the cell
-        coefficients = part.coeffs()
-        signs = [c > 0 for c in fmpz_poly(coefficients[::-1])(_SHIFT).coeffs() if c]
-        most = sum(a != b for a, b in pairwise(signs)) + (coefficients[0] == 0)
-        yield (cell, exponent, 1 if signs[0] else -1) if most == 1 else None
-        if most > 1:
-            left = fmpz_poly([c << degree - power for power, c in enumerate(coefficients)])
-            pending += [(left(_SHIFT), 2 * cell + 1, exponent - 1), (left, 2 * cell, exponent - 1)]
-
-
-def _stretched(polynomial: fmpz_poly, exponent: int) -> fmpz_poly:
-    """A positive multiple of p(2^exponent x)."""
-    least = min(0, exponent * polynomial.degree())
-    return fmpz_poly([c << exponent * power - least for power, c in enumerate(polynomial.coeffs())])
+        mapped = discs.shifted_by_one(arb_poly(part.coeffs()[::-1]), bits).coeffs()
+        if any(c.contains(0) and not c.is_zero() for c in mapped):
+            raise Imprecise
+        signs = [c > 0 for c in mapped if not c.is_zero()]
+        most = sum(a != b for a, b in pairwise(signs)) + part[0].is_zero()
+        if most == 1:
+            found.append((cell, exponent, 1 if signs[0] else -1))
+        elif most:
+            left = discs.stretched(part, -1, bits)
+            right = discs.shifted_by_one(left, bits)
+            pending += [(right, 2 * cell + 1, exponent - 1), (left, 2 * cell, exponent - 1)]
+    return found

@@ -18,7 +18,9 @@ from slowfold._base.types import Array
 from slowfold._core import discs
 from slowfold._core.precision import at_precision
 
+from . import secular
 from .numbers import polar, separations
+from .progress import progress
 
 Discs = list[acb]
 
@@ -26,6 +28,7 @@ _MARGIN_BITS = 20  # a disc is this much smaller than its distance from any othe
 _FIRST_BITS = 192  # roots are told apart at this accuracy or less, and only then refined
 _PATIENCE = 4  # sweeps between searches for clusters
 _MAX_SWEEPS = 5000
+_HIGH_DEGREE = 16  # past this, the coefficients in doubles say little about the roots
 
 
 def isolate(polynomial: fmpq_poly, bits: int) -> Discs:
@@ -105,6 +108,8 @@ def _nonzero_roots(polynomial: fmpq_poly, bits: int) -> Discs:
     nearer = abs(polynomial(mean)) < abs(polynomial[0])
     centre = at_precision(precision, acb, mean if nearer else 0).mid()
     points = _guesses(rounded(precision), centre, degree, precision)
+    if degree > _HIGH_DEGREE:
+        points = secular.improved(rounded(precision), points, precision)
     for goal, reached in zip(goals, [goals[0], *goals], strict=False):
         found, precision = _converge(rounded, points, goal, precision + goal - reached)
         points = [z.mid() for z in found]
@@ -115,8 +120,12 @@ def _converge(
     rounded: Callable[[int], acb_poly], points: Discs, bits: int, precision: int
 ) -> tuple[Discs, int]:
     """The roots' discs, and the precision that they took."""
-    for sweep in count(1):
-        found, steps, hidden = discs.enclose(rounded(precision), points, precision)
+    known: dict[int, tuple[acb, acb, bool]] = {}
+    stale = list(range(len(points)))
+    for sweep in progress(count(1), "refining roots"):
+        fresh = discs.enclose(rounded(precision), [points[i] for i in stale], precision)
+        known.update(zip(stale, fresh, strict=True))
+        found, steps, hidden = map(list, zip(*known.values(), strict=True))
         unsettled = [i for i, z in enumerate(found) if z.rel_accuracy_bits() < bits + 4]
         if not unsettled or sweep > 1:
             crowded = discs.crowded(found, _MARGIN_BITS)
@@ -127,12 +136,14 @@ def _converge(
         stuck = all(hidden[i] for i in unsettled) or any(
             hidden[i] and found[i].rel_accuracy_bits() < bits + 4 for i in unsettled
         )
+        before = points
         if stuck:
             precision *= 2
         else:
-            points = discs.aberth(points, steps, precision)
+            points = discs.aberth(points, {i: steps[i] for i in unsettled}, precision)
         if stuck or sweep % _PATIENCE == 0:
             points = _zoom(rounded(precision), points, unsettled, precision)
+        stale = sorted({*unsettled, *(i for i, z in enumerate(points) if z is not before[i])})
         if sweep > _MAX_SWEEPS or precision > 1 << 24:
             break
     raise ArithmeticError("the eigenvalues could not be told apart")
