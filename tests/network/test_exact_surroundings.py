@@ -13,7 +13,7 @@ import flint
 import pytest
 
 import slowfold as sf
-from slowfold._network.exact import progress
+from slowfold._base import progress
 
 
 def new_chain():
@@ -115,7 +115,7 @@ def test_interrupted_work_is_taken_up_again(answers):
 def test_a_terminal_sees_a_bar_which_is_wiped_and_leaves_tqdm_alone():
     program = """
 import threading, tqdm, slowfold as sf
-from slowfold._network.exact import progress
+from slowfold._base import progress
 progress.PATIENCE = 0
 before = dict(vars(tqdm.tqdm))
 sf.Network.chain(2, [1, 2], [3, 4]).critical_coupling()

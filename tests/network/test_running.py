@@ -37,7 +37,7 @@ def test_a_long_chain_between_two_baths_is_flat_in_the_middle():
 
 def test_a_free_rouse_chain_diffuses():
     free = ROUSE.dynamics(1)
-    covariance = free.moments(0.5, np.zeros(5)).covariance
+    covariance = free.moments(0.5, 0).covariance
     stretch, centre = np.array([0, 1, 0, -1, 0]), np.full(5, 0.2)
     assert stretch @ covariance @ stretch == pytest.approx(0.97192667671832, rel=0, abs=1e-14)
     assert centre @ covariance @ centre == pytest.approx(0.2, rel=8 * EPS, abs=0)
@@ -148,3 +148,10 @@ def test_a_second_step_falls_back_on_the_slowest_kept_modes():
     assert outer.reduce("x1", "fast3").modes == ("fast3",)
     with pytest.raises(ValueError, match="modes must name 1 of fast3, slow3"):
         outer.reduce("x1", "slow1")
+
+
+def test_names_may_come_in_an_array():
+    keep = np.array(CHAIN.variables)[[4, 0]]
+    assert CHAIN.reduce(0.01, keep).keep == ("x3", "x1")
+    with pytest.raises(TypeError, match="keep must be a string or a sequence of strings"):
+        CHAIN.reduce(0.01, {"x1", "x3"})  # which has no order

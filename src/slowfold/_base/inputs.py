@@ -198,6 +198,15 @@ def exact_couplings(k: object) -> Array:
     return array
 
 
+def words(value: Any, name: str) -> tuple[str, ...]:
+    """Names from "a,b", or from a sequence or an array of strings, without their spaces."""
+    parts = value.split(",") if isinstance(value, str) else value
+    parts = parts.tolist() if hasattr(parts, "tolist") else parts
+    if not isinstance(parts, Sequence) or not all(isinstance(part, str) for part in parts):
+        raise TypeError(f"{name} must be a string or a sequence of strings, not {shown(value)}")
+    return tuple(part.strip() for part in parts)
+
+
 def integer(value: Any, name: str, least: int, most: int) -> int:
     value = _unwrapped(value, name)
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Integral):

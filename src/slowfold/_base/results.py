@@ -123,7 +123,7 @@ def mp_number(parts: list[tuple[int, ...]]) -> Any:
 def matrix_text(matrix: Any, entry: Callable[[Any], str] = lambda x: f"{float(x):.8g}") -> str:
     """A matrix on one line, for a repr; or only its size, if that would be too long to read."""
     rows, columns = np.shape(matrix)
-    if rows * columns > 36:
+    if rows * columns > 25:
         return f"<{rows}×{columns}>"
     return "[[" + "], [".join(", ".join(map(entry, row)) for row in matrix) + "]]"
 

@@ -58,8 +58,8 @@ class _Options(TypedDict, total=False):
     workers: int
 
 
-class _TooLarge(ValueError, AttributeError):
-    """Also an AttributeError, so that `hasattr` and `inspect` can look at `branches`."""
+class NoBranches(ValueError, AttributeError):
+    """Also an AttributeError, so that `hasattr` and `inspect` can look at a large network."""
 
 
 @public
@@ -129,9 +129,10 @@ class Network(Immutable):
         self,
         what: str,
         instead: str = 'eigenvalues(k, order="slowest") works, and so does modes="slowest"',
+        error: type[ValueError] = ValueError,
     ) -> Atlas:
         if isinstance(self._engine, LargeEngine):
-            raise _TooLarge(
+            raise error(
                 f"{what} for up to {MAX_EXACT_VARIABLES} variables, and this network has "
                 f"{self._system.size:,}: {instead}"
             )
@@ -145,7 +146,7 @@ class Network(Immutable):
     @property
     def branches(self) -> tuple[str, ...]:
         """The eigenvalues' names: slow1, fast1, … if each has its bead at k = 0; else mode1, …"""
-        return self._exact("branches are named").branches
+        return self._exact("branches are named", error=NoBranches).branches
 
     @in_ieee
     def matrix(self, k: Numbers) -> Floats:
@@ -247,12 +248,14 @@ class Network(Immutable):
     def dynamics(self, k: Number) -> Dynamics:
         """The full Langevin system at one k."""
         k = inputs.one_coupling(k, "dynamics")
+        covariance = self.covariance(k)
+        is_stationary = not np.isnan(covariance).any()
         return Dynamics(
             self.variables,
             self.matrix(k),
             self.diffusion(k),
-            self.covariance(k),
-            eigenvalues=self.eigenvalues(k, order=SLOWEST),
+            covariance,
+            eigenvalues=self.eigenvalues(k, order=SLOWEST) if is_stationary else None,
             realizable=self._engine.has_noise(k),
             remedy="Give the network a friction, or a bath, that is positive semidefinite.",
         )

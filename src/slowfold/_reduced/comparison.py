@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._stochastic.dynamics import Dynamics
 from slowfold._stochastic.gaussians import Moments, is_semidefinite, wasserstein
@@ -20,7 +21,7 @@ def distance(
     kept = [full.variables.index(name) for name in reduced.variables]
     flat, error = t.reshape(-1), np.empty(t.size)
     batch = max(32, _BATCH // max(full.drift.size, 256))
-    for first in range(0, t.size, batch):
+    for first in progress(range(0, t.size, batch), "error"):
         times = flat[first : first + batch]
         law = _marginal(reduced, times, start[kept], variables)
         if not reduced.realizable and (lawless := times[~is_semidefinite(law.covariance)]).size:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
-from slowfold._base.inputs import shown
+from slowfold._base.inputs import shown, words
 from slowfold._base.results import lazy, names_text
 from slowfold._base.types import Names, Order
 
@@ -78,10 +77,7 @@ def oscillator(keep: tuple[str, ...]) -> tuple[int, int] | None:
 
 def parse_names(value: Names, argument: str) -> tuple[str, ...]:
     """Names from "x1,v1" or ("x1", "v1"), ignoring case and spaces."""
-    parts = value.split(",") if isinstance(value, str) else value
-    if not isinstance(parts, Sequence) or not all(isinstance(part, str) for part in parts):
-        raise TypeError(f"{argument} must be a string or a sequence of strings, not {shown(value)}")
-    return tuple(part.strip().lower() for part in parts)
+    return tuple(map(str.lower, words(value, argument)))
 
 
 def parse_variables(

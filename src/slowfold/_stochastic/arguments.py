@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -48,14 +47,16 @@ def ordered_times(value: Any) -> Array:
 
 
 def state(start: Any, *layouts: tuple[str, ...]) -> Array:
-    """A vector with a value for each variable of one of the layouts."""
+    """A vector with a value for each variable of one of the layouts. A bare 0 is the origin."""
     given = finite(start, "start")
+    if given.ndim == 0 and given == 0:
+        return np.zeros(len(layouts[0]))
     if given.ndim > 1 or given.size not in map(len, layouts):
         allowed = " or of ".join(
             names_text(names).replace("'", "").replace(",)", ")") for names in layouts
         )
         raise ValueError(
-            f"start must hold one value for each of {allowed}, not {inputs.shown(start)}"
+            f"start must hold one value for each of {allowed}, or be 0, not {inputs.shown(start)}"
         )
     return given.reshape(-1)
 
@@ -113,10 +114,7 @@ def _dense(value: Any, name: str) -> Array:
 def names(variables: Any, count: int) -> tuple[str, ...]:
     if variables is None:
         return tuple(f"x{n + 1}" for n in range(count))
-    parts = variables.split(",") if isinstance(variables, str) else variables
-    if not isinstance(parts, Sequence) or not all(isinstance(part, str) for part in parts):
-        raise TypeError(f"variables must be a sequence of names, not {inputs.shown(variables)}")
-    given = tuple(part.strip() for part in parts)
+    given = inputs.words(variables, "variables")
     if not len(given) == len(set(given) - {""}) == count:
         raise ValueError(
             f"variables must be {count} different names, not {inputs.shown(variables)}"

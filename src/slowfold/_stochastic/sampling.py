@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core.stepping import advance, classify_steps
 
@@ -55,9 +56,9 @@ def _advance(
 ) -> None:
     """`advance`, in pieces."""
     steps = max(1, _PRODUCTS // paths.shape[2] ** 2)
-    for done in range(0, len(kinds), steps):
+    for done in progress(range(0, len(kinds), steps), "steps"):
         piece = kinds[done : done + steps]
         group = steps // len(piece)
-        for path in range(0, len(paths), group):
+        for path in progress(range(0, len(paths), group), "paths"):
             some = slice(path, path + group)
             advance(paths[some], starts[some], first + done, piece, propagators, factors)

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 
 from .gaussians import independence
@@ -64,7 +65,7 @@ def _trusted_doublings(drift: Array, diffusion: Array) -> Iterator[tuple[Array, 
     length = short_length(drift)
     other = drift * (1 + np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, drift.shape))
     ladders = (ShortStep(x, diffusion, length).doublings() for x in (drift, other))
-    for (propagator, covariance), (nudged, _) in zip(*ladders, strict=True):
+    for (propagator, covariance), (nudged, _) in progress(zip(*ladders, strict=True), "round-off"):
         allowed = _NUDGE / 16 * MAX_SENSITIVITY * max(1, np.abs(propagator).max())
         if not np.abs(propagator - nudged).max() < allowed:
             return

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from slowfold._base.memory import allocate
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core import response
 
@@ -18,7 +19,7 @@ def spectral_density(drift: Array, diffusion: Array, units: Array, frequency: Ar
     density = allocate((len(frequency), *drift.shape), complex, "angular_frequency")
     fill = response.densities if len(drift) <= response.MOST_VARIABLES else _by_lapack
     batch = max(1, _BATCH // drift.size)
-    for first in range(0, len(frequency), batch):
+    for first in progress(range(0, len(frequency), batch), "spectrum"):
         part = slice(first, first + batch)
         fill(drift, diffusion, units, np.ascontiguousarray(frequency[part]), density[part])
     return density

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from slowfold._base.memory import require_memory
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core.stepping import compose
 
@@ -74,7 +75,7 @@ class Ladder:
         self._short = ShortStep(drift, diffusion, short_length(drift))
         self._lowest = math.frexp(self._short.length)[1] - 1
         rungs = []
-        for rung in self._short.doublings():
+        for rung in progress(self._short.doublings(), "doubling the step"):
             rungs.append(rung)
             require_memory(4 * len(rungs) * drift.nbytes, "t")
             if len(rungs) + self._lowest >= math.frexp(longest)[1] or not rung[0].any():
@@ -87,7 +88,7 @@ class Ladder:
         propagators, covariances = (np.empty((len(t), size, size)) for _ in range(2))
         follow = compose if size <= _LARGEST_COMPILED else _compose_by_blas
         batch = max(1, _BATCH_PRODUCTS // size**3)
-        for first in range(0, len(t), batch):
+        for first in progress(range(0, len(t), batch), "transitions"):
             part = slice(first, first + batch)
             rest = np.fmod(t[part], self._short.length)
             change, covariances[part] = self._short.part(rest)
