@@ -94,8 +94,8 @@ def test_interrupted_work_is_taken_up_again(answers):
 
     def interrupt(frame, event, _):
         nonlocal calls
-        ours = frame.f_globals.get("__package__") == progress.__package__
-        calls += event == "call" and ours and frame.f_code.co_name not in ("progress", "<genexpr>")
+        ours = frame.f_globals.get("__package__") == "slowfold._network.exact"
+        calls += event == "call" and ours and frame.f_code.co_name != "<genexpr>"
         if calls > 10 * 1.5**interruptions:
             raise KeyboardInterrupt
 
