@@ -29,11 +29,42 @@ struct column {
 /* The first or second halves of a and b, interleaved. */
 #if WIDTH == 8
 #define zipped(a, b, n) shuffled(a, b, n, n + 8, n + 1, n + 9, n + 2, n + 10, n + 3, n + 11)
-#elif WIDTH == 4
-#define zipped(a, b, n) shuffled(a, b, n, n + 4, n + 1, n + 5)
-#else
+#elif WIDTH == 2
 #define zipped(a, b, n) shuffled(a, b, n, n + 2)
 #endif
+
+/* Writes WIDTH rows from their columns. `width` is a power of two. */
+INLINE void store_transposed(double *out, vec block[8], int width) {
+#if WIDTH == 4
+    /* A shuffle across a register's halves is slow here, so those are stored apart. */
+    typedef double half __attribute__((vector_size(16)));
+    if (width == 1)
+        memcpy(out, block, sizeof(vec));
+    UNROLLED_FOR(int j = 0; j + 1 < width; j += 2) {
+        vec pairs[2] = {shuffled(block[j], block[j + 1], 0, 4, 2, 6),
+                        shuffled(block[j], block[j + 1], 1, 5, 3, 7)};
+        UNROLLED_FOR(int row = 0; row < WIDTH; row++) {
+            half pair = row < 2 ? _mm256_castpd256_pd128(pairs[row % 2])
+                                : _mm256_extractf128_pd(pairs[row % 2], 1);
+            memcpy(out + row * width + j, &pair, sizeof pair);
+        }
+    }
+#else
+    vec next[8];
+    UNROLLED_FOR(int done = 1; done < width; done *= 2) { /* perfect shuffles */
+        for (int j = 0; j < width / 2; j++) {
+            next[2 * j] = zipped(block[j], block[j + width / 2], 0);
+            next[2 * j + 1] = zipped(block[j], block[j + width / 2], WIDTH / 2);
+        }
+        UNROLLED_FOR(int j = 0; j < width; j++)
+            block[j] = next[j];
+    }
+    UNROLLED_FOR(int j = 0; j < width; j++) {
+        vec row = block[j];
+        memcpy(out + j * WIDTH, &row, sizeof row);
+    }
+#endif
+}
 
 /* Writes `count` rows, each with one lane of every column. `width` is at most 8. */
 INLINE void store_columns(double *out, const struct column *columns, int width, int count) {
@@ -43,23 +74,11 @@ INLINE void store_columns(double *out, const struct column *columns, int width, 
                 out[lane * width + j] = columns[j].values->lane[lane] * columns[j].factor + 0;
         return;
     }
-    /* log2(width) perfect shuffles transpose each block. */
     for (int i = 0; i < PARTS; i++) {
-        vec block[8], next[8];
+        vec block[8];
         for (int j = 0; j < width; j++)
             block[j] = fused(columns[j].values->part[i], splat(columns[j].factor), splat(0));
-        UNROLLED_FOR(int done = 1; done < width; done *= 2) {
-            for (int j = 0; j < width / 2; j++) {
-                next[2 * j] = zipped(block[j], block[j + width / 2], 0);
-                next[2 * j + 1] = zipped(block[j], block[j + width / 2], WIDTH / 2);
-            }
-            UNROLLED_FOR(int j = 0; j < width; j++)
-                block[j] = next[j];
-        }
-        UNROLLED_FOR(int j = 0; j < width; j++) {
-            vec row = block[j];
-            memcpy(out + (i * width + j) * WIDTH, &row, sizeof row);
-        }
+        store_transposed(out + i * WIDTH * width, block, width);
     }
 }
 

@@ -75,36 +75,46 @@ static void label_each_lane(const struct branches *s, const struct rounded_roots
     }
 }
 
-INLINE void store_eigenvalues(const struct branches *s, const struct rounded_roots *roots,
-                              double rate, double *out, int count) {
+/* Where the output's columns come from. They seldom change from one batch to the next. */
+struct sources {
     struct column columns[8];
+    uint64_t wanted; /* the roots that `columns` name, if it names any */
     doubles labelled[8];
+};
+
+#define NO_ROOTS UINT64_MAX
+
+/* `roots` and `rate` must be the same for all the batches that share `from`. */
+INLINE void store_eigenvalues(const struct branches *s, const struct rounded_roots *roots,
+                              double rate, struct sources *from, double *out, int count) {
     uint64_t wanted;
-    if (is_uniform(s, &wanted)) {
-        for (int branch = 0; branch < 4; branch++, wanted >>= 2) {
-            int side = wanted & ROOT_IS_INNER ? INNER : OUTER, minus = wanted & ROOT_IS_MINUS;
-            columns[2 * branch] = (struct column){&roots->real[side][minus], rate};
-            columns[2 * branch + 1] =
-                (struct column){&roots->imaginary[side], minus ? -rate : rate};
-        }
-    } else {
-        label_each_lane(s, roots, labelled);
+    if (!is_uniform(s, &wanted)) {
+        from->wanted = NO_ROOTS;
+        label_each_lane(s, roots, from->labelled);
         for (int j = 0; j < 8; j++)
-            columns[j] = (struct column){&labelled[j], rate};
+            from->columns[j] = (struct column){&from->labelled[j], rate};
+    } else if (wanted != from->wanted) {
+        from->wanted = wanted;
+        for (int j = 0; j < 8; j += 2, wanted >>= 2) {
+            int side = wanted & ROOT_IS_INNER ? INNER : OUTER, minus = wanted & ROOT_IS_MINUS;
+            from->columns[j] = (struct column){&roots->real[side][minus], rate};
+            from->columns[j + 1] = (struct column){&roots->imaginary[side], minus ? -rate : rate};
+        }
     }
-    store_columns(out, columns, 8, count);
+    store_columns(out, from->columns, 8, count);
 }
 
 static int scan_eigenvalues(const struct model *model, const struct plan *plan, const double *k,
                             int n, double *out, int *list) {
     struct branches s;
+    struct rounded_roots roots;
+    struct sources sources = {.wanted = NO_ROOTS};
     int listed = 0;
     start_scan(model, &s);
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
         double *rows = out + 8 * (size_t)first;
         struct quick_factor quick[2];
-        struct rounded_roots roots;
         start_batch(model, plan, k + first, count, &s);
         struct ahead ahead = {{(uintptr_t)rows, (uintptr_t)rows + 32 * LANES}, 2};
         split_quickly(model, &s.k, ahead, &s.factors, quick);
@@ -112,7 +122,7 @@ static int scan_eigenvalues(const struct model *model, const struct plan *plan, 
         round_quick_roots(quick, &s.factors, &roots, &unsettled);
         if (any(&unsettled))
             retry_eigenvalues(model, &s, &unsettled, &roots);
-        store_eigenvalues(&s, &roots, model->rate, rows, count);
+        store_eigenvalues(&s, &roots, model->rate, &sources, rows, count);
         EACH(i)
             unsettled.part[i] |= s.lanes_to[LEAVE_UNSETTLED].part[i];
         listed += list_lanes(&unsettled, first, count, list + listed);

@@ -157,6 +157,7 @@ static int map_eigenvalues(const struct rates *rates, const double *k, int n, do
                            int *list) {
     struct code_table table;
     struct rounded_roots roots = {0};
+    struct sources sources = {.wanted = NO_ROOTS};
     int listed = 0;
     fill_code_table(&table);
     for (int first = 0; first < n; first += LANES) {
@@ -177,7 +178,7 @@ static int map_eigenvalues(const struct rates *rates, const double *k, int n, do
                 roots.real[side][1].part[i] *= unit.part[i];
                 roots.imaginary[side].part[i] *= unit.part[i];
             }
-        store_eigenvalues(&s, &roots, 1, out + 8 * (size_t)first, count);
+        store_eigenvalues(&s, &roots, 1, &sources, out + 8 * (size_t)first, count);
         listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return listed;

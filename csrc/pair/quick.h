@@ -77,7 +77,7 @@ INLINE void split_quickly(const struct model *model, const doubles *k, struct ah
                           struct factors *f, struct quick_factor out[2]) {
     vec m[PARTS], w[PARTS], m_step[PARTS], w_step[PARTS], error[PARTS], size[PARTS];
     vec first_residual[PARTS], second_residual[PARTS];
-    double_double minus_s[PARTS], v[PARTS], r[PARTS];
+    double_double minus_s[PARTS], v[PARTS];
     masks no_real_root = lacks_real_roots(f);
     guess_splitting(model, k, &no_real_root, m, w);
 
@@ -91,19 +91,17 @@ INLINE void split_quickly(const struct model *model, const doubles *k, struct ah
         minus_s[i] = loose_sum(y, p);
         v[i] = loose_sum(y, minus_s[i]);
         size[i] = fused(y.hi, splat(2), w[i]) + (k->part[i] + least_size);
-    }
-    EACH(i) {
+
         fetch_ahead(&ahead, 1, i);
         double_double term = two_prod(splat(at_mean[1].hi), k->part[i]);
         term.lo = fused(splat(at_mean[1].lo), k->part[i], term.lo);
-        r[i] = loose_sum(everywhere(at_mean[0]), term);
+        double_double r = loose_sum(everywhere(at_mean[0]), term);
         first_residual[i] = remainder_of(splat(model->skew.hi), m[i], w[i]) + model->skew.lo;
-    }
-    EACH(i) {
+
         fetch_ahead(&ahead, 2, i);
         double_double square = two_prod(v[i].hi, v[i].hi);
         square.lo = fused(v[i].hi + v[i].hi, v[i].lo, square.lo);
-        square = loose_difference(square, r[i]);
+        square = loose_difference(square, r);
         second_residual[i] = remainder_of(square.hi, w[i], w[i]) + square.lo;
     }
     EACH(i) {

@@ -44,21 +44,25 @@ INLINE void guess_isolated_root(const struct rough_cubic *f, bool relative, doub
     }
     EACH(i)
         t[i] = negated_where(b[i] < 0, rough_root(a[i], magnitude(b[i])));
-    UNROLLED_FOR(int step = 0; step < 2; step++) /* Halley: to 1e-3, then 1e-9 */
+    UNROLLED_FOR(int step = 0; step < 2; step++) /* Householder's, of order 4: to 1e-4, then eps */
         EACH(i) {
             vec triple = 3 * t[i], slope = fused(triple, t[i], a[i]);
             vec value = fused(fused(t[i], t[i], a[i]), t[i], -b[i]);
-            vec inverse = rough_reciprocal(fused(-triple, value, slope * slope), step);
-            t[i] = fused(-(value * slope), inverse, t[i]);
+            vec top = fused(-triple, value, slope * slope);
+            vec bottom = fused(slope, fused(-triple, value, top), value * value);
+            t[i] = fused(-(value * top), rough_reciprocal(bottom, 2 * step), t[i]);
         }
+    EACH(i)
+        x->part[i] = centre[i] + t[i];
+    if (!relative)
+        return;
     /* A Newton step without the shift; for a small root, on x = r/rest(x). */
     EACH(i) {
-        vec y = centre[i] + t[i], r = f->r.part[i];
+        vec y = x->part[i], r = f->r.part[i];
         vec linear = y + f->p.part[i], rest = fused(linear, y, f->c.part[i]);
         vec rest_slope = linear + y, slope = fused(rest_slope, y, rest);
-        mask small = relative ? 256 * y * y < magnitude(rest) : (mask){0};
-        vec inverse =
-            rough_reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope), 1 + relative);
+        mask small = 256 * y * y < magnitude(rest);
+        vec inverse = reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope));
         x->part[i] = pick(small, r * slope * inverse, fused(-fused(rest, y, -r), inverse, y));
     }
 }
