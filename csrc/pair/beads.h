@@ -1,5 +1,10 @@
-/* A model in each lane, and how its roots lie at k = 0. docs/phase-diagrams.md has the notation:
- * g = γ/2, the overdamping d = g² - ω², D = (g1 - g2)² and e = d1 + d2 - D. */
+/* A model in each lane, and how its roots lie at k = 0.
+ *
+ * Each bead has g = γ/2 and the overdamping d = g² - ω², which is positive if its roots are real.
+ * Let D = (g1 - g2)² and e = d1 + d2 - D. The signs of each d, of e and of the resultant of p1 and
+ * p2 tell whether the beads' real roots are nested, side by side or alternating. A sign is used
+ * only if its ball excludes zero, or it comes from an exact comparison of the rates.
+ */
 #ifndef SLOWFOLD_BEADS_H
 #define SLOWFOLD_BEADS_H
 

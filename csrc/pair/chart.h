@@ -1,5 +1,10 @@
 /* Every collision of a model, and the labels between them, without exact arithmetic.
- * docs/phase-diagrams.md shows why these are all the cases. */
+ *
+ * coupling.h gives the first collision. Roots that lie side by side may go on to the major bead's
+ * outer one. With alternating roots the minor bead's outer one exists only after a window, which a
+ * landing of the inner pair closes. By collisions.h there are no others on the real axis; and
+ * complex pairs meet only if d1 = d2, which is charted only for identical or critical beads.
+ */
 #ifndef SLOWFOLD_CHART_H
 #define SLOWFOLD_CHART_H
 

@@ -1,11 +1,19 @@
-/* Where real eigenvalues collide, with a model in each lane. docs/phase-diagrams.md derives it.
- * Rates within 1e±40 need no rescaling. They collide where
+/* Where real eigenvalues collide, with a model in each lane. The notation is that of beads.h.
+ *
+ * A mode with amplitudes (1 - y, -y) and a real eigenvalue λ has k = -p(λ) (1 - y)² - q(λ) y²,
+ * where p belongs to the bead that moves more and q to the other. The mode makes this stationary in
+ * y, and a collision makes it stationary in λ too. Eliminating λ leaves
  *
  *     K(y) = d (1 - 2y) + y² (e + D y²/n)       n = y² + (1 - y)²
  *
- * is stationary, and K is then the coupling. d belongs to the bead that moves more in the colliding
- * mode. An inner collision is the minimum of K in 0 < y <= 1/2, and an outer one its maximum in
- * y < 0. At a minimum beyond that maximum, a complex pair lands on the real axis.
+ * with p's d. So the collisions are exactly K's positive stationary values. As a function of |y|,
+ * dK/d|y| is convex on y < 0 and on 0 < y <= 1/2, which leaves three:
+ *   - the inner one, where the middle two of four real roots meet: K's minimum in 0 < y <= 1/2;
+ *   - a bead's outer one, where the beads move together: its K's one maximum in y < 0;
+ *   - a landing of a complex pair on the real axis: a minimum beyond that maximum.
+ *
+ * The stationary point is found in plain doubles. K is flat there, so the error in K is of second
+ * order, and a ball holds it. Rates within 1e±40 need no rescaling.
  */
 #ifndef SLOWFOLD_COLLISIONS_H
 #define SLOWFOLD_COLLISIONS_H

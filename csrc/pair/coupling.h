@@ -1,4 +1,17 @@
-/* The kernel behind slowfold.critical_coupling. Signs say which collision ends a reduction. */
+/* The kernel behind slowfold.critical_coupling. Signs say which collision ends a reduction.
+ *
+ *   Roots at k = 0   First of all    A bead   x1, x2          Minor's position   Major's position
+ *   nested           inner           never    inner           inner              never
+ *   side by side     minor's outer   never    minor's outer   minor's outer      major's outer
+ *   alternating      inner           inner    inner           inner if its γ is the larger; else
+ *                                                             minor's outer      never
+ *   major's real     major's outer   never    0               0                  major's outer
+ *   none real        never           never    0               0                  0
+ *
+ * An outer collision that does not exist means never. The major bead's exists when 2e + D < 0.
+ * A critically damped bead's roots turn complex at once, so they count as not real. If both beads
+ * are so, two complex pairs meet at k = D; or if they are identical, bead 1's roots stay real.
+ */
 #ifndef SLOWFOLD_COUPLING_H
 #define SLOWFOLD_COUPLING_H
 
@@ -9,7 +22,6 @@ struct verdict {
     masks never, is_big_d, unsure;
 };
 
-/* The table of cases in docs/phase-diagrams.md. */
 static void choose_search(const struct bead_pair *m, enum ending ending, struct search *s,
                           struct verdict *verdict) {
     EACH(i) {
