@@ -32,39 +32,45 @@ static inline void swap_where(mask where, number *a, number *b) {
     *b = (number){pick(where, first.re, b->re), pick(where, first.im, b->im)};
 }
 
-/* Turns the rows of [M, I] into [*, M⁻¹]. */
-INLINE void eliminate(int size, number rows[MOST][2 * MOST]) {
+/* The variables that the noise drives. Only those columns of the inverse are needed. */
+struct noise {
+    int variable[MOST];
+    double twice_diffusion[MOST][MOST];
+};
+
+/* Turns the rows of [M, B] into [*, M⁻¹ B]. */
+INLINE void eliminate(int size, int width, number rows[MOST][2 * MOST]) {
     for (int pivot = 0; pivot < size; pivot++) {
         for (int i = pivot + 1; i < size; i++) {
             mask better = weight(rows[i][pivot]) > weight(rows[pivot][pivot]);
             if (lane_bits(better))
-                for (int j = pivot; j < 2 * size; j++)
+                for (int j = pivot; j < width; j++)
                     swap_where(better, &rows[pivot][j], &rows[i][j]);
         }
         number factor = inverse(rows[pivot][pivot]);
-        for (int j = pivot + 1; j < 2 * size; j++)
+        for (int j = pivot + 1; j < width; j++)
             rows[pivot][j] = product(rows[pivot][j], factor);
         for (int i = 0; i < size; i++) {
             number minus = scaled(rows[i][pivot], splat(-1));
-            for (int j = pivot + 1; i != pivot && j < 2 * size; j++)
+            for (int j = pivot + 1; i != pivot && j < width; j++)
                 rows[i][j] = sum(rows[i][j], product(minus, rows[pivot][j]));
         }
     }
 }
 
 /* Row i of the density, up to its diagonal, and the column that mirrors it. */
-INLINE void store_row(int size, number *gain[MOST], const double *diffusion, int i, int lanes,
-                      double *out) {
+INLINE void store_row(int size, int sources, number *gain[MOST], const struct noise *noise, int i,
+                      int lanes, double *out) {
     number driven[MOST];
-    for (int j = 0; j < size; j++) {
+    for (int j = 0; j < sources; j++) {
         driven[j] = (number){splat(0), splat(0)};
-        for (int l = 0; l < size; l++)
-            if (diffusion[l * size + j] != 0)
-                driven[j] = sum(driven[j], scaled(gain[i][l], splat(2 * diffusion[l * size + j])));
+        for (int l = 0; l < sources; l++)
+            if (noise->twice_diffusion[l][j] != 0)
+                driven[j] = sum(driven[j], scaled(gain[i][l], splat(noise->twice_diffusion[l][j])));
     }
     for (int j = 0; j <= i; j++) {
         number total = {splat(0), splat(0)};
-        for (int l = 0; l < size; l++)
+        for (int l = 0; l < sources; l++)
             total = sum(total, product(driven[l], (number){gain[j][l].re, -gain[j][l].im}));
         for (int lane = 0; lane < lanes; lane++) {
             double *lower = out + 2 * ((lane * size + i) * size + j);
@@ -76,35 +82,52 @@ INLINE void store_row(int size, number *gain[MOST], const double *diffusion, int
     }
 }
 
-INLINE void sweep(int size, const double *drift, const double *diffusion, const double *units,
-                  const double *frequency, int count, double *out) {
+INLINE void sweep(int size, int sources, const double *drift, const struct noise *noise,
+                  const double *units, const double *frequency, int count, double *out) {
     number rows[MOST][2 * MOST], *gain[MOST];
     for (int first = 0; first < count; first += WIDTH) {
         int lanes = count - first < WIDTH ? count - first : WIDTH;
         vec omega = splat(frequency[first]);
-        for (int lane = 1; lane < lanes; lane++)
-            omega[lane] = frequency[first + lane];
-        for (int i = 0; i < size; i++)
-            for (int j = 0; j < size; j++) {
+        if (lanes == WIDTH)
+            memcpy(&omega, frequency + first, sizeof omega);
+        else
+            for (int lane = 1; lane < lanes; lane++)
+                omega[lane] = frequency[first + lane];
+        for (int i = 0; i < size; i++) {
+            for (int j = 0; j < size; j++)
                 rows[i][j] = (number){splat(-drift[i * size + j]), i == j ? omega : splat(0)};
-                rows[i][size + j] = (number){splat(i == j), splat(0)};
-            }
-        eliminate(size, rows);
+            for (int j = 0; j < sources; j++)
+                rows[i][size + j] = (number){splat(i == noise->variable[j]), splat(0)};
+        }
+        eliminate(size, size + sources, rows);
         for (int i = 0; i < size; i++) {
             gain[i] = rows[i] + size;
-            for (int j = 0; j < size; j++)
+            for (int j = 0; j < sources; j++)
                 gain[i][j] = scaled(gain[i][j], splat(units[i]));
-            store_row(size, gain, diffusion, i, lanes, out + 2 * (size_t)first * size * size);
+            store_row(size, sources, gain, noise, i, lanes, out + 2 * (size_t)first * size * size);
         }
     }
 }
 
 static void densities(int size, const double *drift, const double *diffusion, const double *units,
                       const double *frequency, int count, double *out) {
-    if (size == 4) /* a constant size lets the compiler unroll */
-        sweep(4, drift, diffusion, units, frequency, count, out);
+    struct noise noise;
+    int sources = 0;
+    for (int i = 0; i < size; i++) {
+        bool is_driven = false;
+        for (int j = 0; j < size; j++)
+            is_driven |= diffusion[i * size + j] != 0;
+        if (is_driven)
+            noise.variable[sources++] = i;
+    }
+    for (int i = 0; i < sources; i++)
+        for (int j = 0; j < sources; j++)
+            noise.twice_diffusion[i][j] =
+                2 * diffusion[noise.variable[i] * size + noise.variable[j]];
+    if (size == 4 && sources == 2) /* two beads; constant sizes let the compiler unroll */
+        sweep(4, 2, drift, &noise, units, frequency, count, out);
     else
-        sweep(size, drift, diffusion, units, frequency, count, out);
+        sweep(size, sources, drift, &noise, units, frequency, count, out);
 }
 
 const sf_response SF_VARIANT(sf_response) = {densities};
