@@ -6,9 +6,9 @@
 #include "quartic/factors.h"
 #include "quartic/invariants.h"
 
-/* Each lane keeps the result of the first route that settles it, so its bits do not depend on its
+/* Each lane keeps the result of the first effort that settles it, so its bits do not depend on its
  * neighbours. Routes must be taken in order. */
-enum route { DIRECT, FOR_TIGHT_PAIRS, FOR_ONE_LARGE_ROOT, FOR_THREE_CLOSE_ROOTS, ROUTES };
+enum effort { DIRECT, FOR_TIGHT_PAIRS, FOR_ONE_LARGE_ROOT, FOR_THREE_CLOSE_ROOTS, EFFORTS };
 
 struct solution {
     struct invariants invariants;
@@ -61,7 +61,7 @@ static inline void take_all_roots(struct solution *s) {
 }
 
 /* When three roots cluster so do the resolvent's, but not those of t³ - 3 I t - J, where
- * 3 m² = 4 a t - P. This route also has the roots that solve_cubic cannot enclose. */
+ * 3 m² = 4 a t - P. This effort also has the roots that solve_cubic cannot enclose. */
 static void split_centred(struct solution *s) {
     const struct invariants *v = &s->invariants;
     struct cubic cubic = {whole(0), mul(v->i.value, whole(-3)), v->j};
@@ -99,14 +99,14 @@ static void split_centred(struct solution *s) {
     }
 }
 
-static void take_hard_route(enum route route, struct solution *s) {
+static void try_harder(enum effort effort, struct solution *s) {
     const doubles *given = s->invariants.quartic.coefficient;
     ball lead = times(exact(&given[0]), 4), square = mul(lead, lead), cube = mul(square, lead);
     struct quartic monic = {times(exact(&given[1]), 4), times(mul(lead, exact(&given[2])), 4),
                             times(mul(square, exact(&given[3])), 4),
                             times(mul(cube, exact(&given[4])), 4)};
     ball product[2];
-    if (route == FOR_TIGHT_PAIRS) {
+    if (effort == FOR_TIGHT_PAIRS) {
         sharpen_delta(&s->invariants, EPS);
         ball delta = times(mul(mul(cube, cube), s->invariants.delta.value), 4096);
         sharpen_two_pairs(&s->resolvent, &s->factors);
@@ -118,15 +118,15 @@ static void take_hard_route(enum route route, struct solution *s) {
     take_graded_roots(&monic, product, &s->factors);
 }
 
-static inline void take_route(enum route route, struct solution *s) {
-    if (route == DIRECT)
+static inline void make_effort(enum effort effort, struct solution *s) {
+    if (effort == DIRECT)
         split(&s->resolvent, &s->factors);
-    else if (route == FOR_THREE_CLOSE_ROOTS)
+    else if (effort == FOR_THREE_CLOSE_ROOTS)
         split_centred(s);
-    if (route == DIRECT || route == FOR_THREE_CLOSE_ROOTS)
+    if (effort == DIRECT || effort == FOR_THREE_CLOSE_ROOTS)
         take_all_roots(s);
     else
-        take_hard_route(route, s);
+        try_harder(effort, s);
 }
 
 /* A part of a root, in the user's variable: x/(4 a), rounded once. */
@@ -187,17 +187,17 @@ static inline masks put_roots(const struct solution *s, doubles columns[8]) {
     return settled;
 }
 
-/* Fills `count` rows of `out` and returns the lanes left unsettled. It takes another route only
+/* Fills `count` rows of `out` and returns the lanes left unsettled. It makes another effort only
  * while more than `few` lanes want it. */
 static masks solve_batch(const double *rows, int count, int few, double *out) {
     struct solution s;
     doubles columns[8], retried[8];
     classify(rows, count, &s.invariants);
     masks ready = start_solution(&s), unsettled = ready;
-    for (enum route route = DIRECT; route < ROUTES; route++) {
-        take_route(route, &s);
-        masks settled = put_roots(&s, route == DIRECT ? columns : retried);
-        if (route != DIRECT)
+    for (enum effort effort = DIRECT; effort < EFFORTS; effort++) {
+        make_effort(effort, &s);
+        masks settled = put_roots(&s, effort == DIRECT ? columns : retried);
+        if (effort != DIRECT)
             for (int j = 0; j < 8; j++)
                 EACH(i)
                     columns[j].part[i] =

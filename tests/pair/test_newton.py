@@ -113,7 +113,7 @@ def test_a_seed_on_the_other_solution_is_vetoed(monkeypatch):
     pair = sf.Oscillators(**EXAMPLE)
     k = pair.critical_coupling() * (1 - np.geomspace(1e-15, 0.5, 8))
     other = pair.reduce(k[::-1], "x1,v1", modes="slow1,slow2").closure.reshape(-1, 4)
-    monkeypatch.setattr(_newton._LegScanner, "seeds", (k[::-1].copy(), other.copy()))
+    monkeypatch.setattr(_newton._PathScanner, "seeds", (k[::-1].copy(), other.copy()))
     got = pair.reduce(k, "x1,v1", method="newton").closure
     assert got == pytest.approx(pair.reduce(k, "x1,v1").closure, rel=1e-15, abs=0)
 

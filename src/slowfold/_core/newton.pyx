@@ -569,7 +569,7 @@ cdef class Equations:
     def march(
         self, const double[::1] k, const double complex[:, ::1] eliminated, scalar[:, ::1] closure
     ):
-        """Continue closure[0], the solution at k[0], along k. Returns how many rows are solved."""
+        """Follow closure[0], the solution at k[0], along k. Returns how many rows are solved."""
         cdef Py_ssize_t done = 1
         cdef double reach
         cdef int cell

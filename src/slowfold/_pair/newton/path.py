@@ -43,7 +43,7 @@ class Node:
 
 @dataclass(frozen=True)
 class _Interval:
-    """Rational ends for a leg. A path walks in the logarithm of the odds, (k - low)/(high - k)."""
+    """Rational ends for a path, which walks in the logarithm of the odds, (k - low)/(high - k)."""
 
     low: Fraction
     high: Fraction | None
@@ -57,8 +57,8 @@ class _Interval:
 
 
 @dataclass(frozen=True)
-class Leg:
-    """The stretches between two singular points of the Jacobian, where the closure is analytic.
+class Path:
+    """One solution over the stretches between two singular points of the Jacobian.
 
     Attributes:
         low: The collision that it starts at, or None for k = 0.
@@ -76,14 +76,14 @@ class Leg:
 
     @lazy
     def anchor(self) -> Node:
-        """The solution in the middle of the leg, from which every other one is reached."""
+        """The solution in the middle of the path, from which every other one is reached."""
         low = self.low.point_above() if self.low else Fraction(0)
         middle = (low + self.high.lower) / 2 if self.high else 2 * low + 1
         first = self._leave_zero(middle) if not self.low and self.beads.resultant else None
         return self._walk(first, middle) if first else self._restarted(middle)
 
     def solve(self, k: Fraction) -> Matrix:
-        """An enclosure of the closure at a k strictly inside the leg."""
+        """An enclosure of the closure at a k strictly inside the path."""
         return self._walk(self.anchor, k).closure
 
     @lazy
@@ -122,18 +122,18 @@ class Leg:
     def _walk(self, start: Node, k: Fraction) -> Node:
         interval = self._interval(start.k, k)
         goal = log2(interval.odds(k))
-        path, stride = [start], 8.0
+        nodes, stride = [start], 8.0
         for _ in range(_MAX_ATTEMPTS):
-            if path[-1].k == k:
-                return path[-1]
-            here = log2(interval.odds(path[-1].k))
+            if nodes[-1].k == k:
+                return nodes[-1]
+            here = log2(interval.odds(nodes[-1].k))
             stride = min(stride, abs(goal - here))
             there = here + math.copysign(stride, goal - here)
             target = k if stride == abs(goal - here) else interval.coupling(power_of_two(there))
             bits = self._precision + 2 * math.ceil(abs(there) + abs(log2(target)))
-            for seed in _predictions(interval, path, target, bits):
+            for seed in _predictions(interval, nodes, target, bits):
                 if node := self._correct(target, seed, bits):
-                    path, stride = [path[-1], node], 1.5 * stride
+                    nodes, stride = [nodes[-1], node], 1.5 * stride
                     break
             else:
                 stride /= 3
@@ -166,14 +166,16 @@ def _may_be_eigenvalue(drift: Matrix, value: Ball) -> bool:
     return ((a - value) * (d - value) - b * c).may_be_zero()
 
 
-def _predictions(interval: _Interval, path: list[Node], k: Fraction, bits: int) -> Iterator[Matrix]:
+def _predictions(
+    interval: _Interval, nodes: list[Node], k: Fraction, bits: int
+) -> Iterator[Matrix]:
     """Seeds at k from the last one or two solutions, the likeliest first."""
-    if len(path) == 1:
-        yield path[0].closure
+    if len(nodes) == 1:
+        yield nodes[0].closure
         return
-    width = len(path[0].closure[0])
-    pairs = list(zip(*(entries(centres(n.closure, bits)) for n in path), strict=True))
-    odds = [interval.odds(value) for value in (path[0].k, path[1].k, k)]
+    width = len(nodes[0].closure[0])
+    pairs = list(zip(*(entries(centres(n.closure, bits)) for n in nodes), strict=True))
+    odds = [interval.odds(value) for value in (nodes[0].k, nodes[1].k, k)]
 
     # A finite closure is smooth in the square root of the distance to the end ahead.
     before, last, then = (Ball.of(x if odds[2] < odds[1] else 1 / x, bits).sqrt() for x in odds)

@@ -30,10 +30,10 @@ from slowfold._reduced.selection import Selection
 from slowfold._reduced.table import Table
 
 from . import compiled, riccati
-from .path import Leg
+from .path import Path
 
 _CHUNK = 4096  # a point that fails takes a hundred times as long as one that does not
-_BULK = 10  # octaves of odds, either side of a leg's middle, in which nodes are dense
+_BULK = 10  # octaves of odds, either side of a path's middle, in which nodes are dense
 _DENSE, _SPARSE = 32, 4  # nodes an octave; from dense ones a single Newton step is enough
 _MAX_REFINEMENTS = 100
 _ALIKE = 1e-12  # a kept and an eliminated eigenvalue this close are hard to tell apart in doubles
@@ -42,18 +42,18 @@ _ALIKE = 1e-12  # a kept and an eliminated eigenvalue this close are hard to tel
 class NewtonScanner:
     def __init__(self, factors: Scanner) -> None:
         self._atlas, self._factors = factors.atlas, factors
-        self._legs: dict[Selection, list[_LegScanner]] = {}
+        self._paths: dict[Selection, list[_PathScanner]] = {}
 
     def solve(
         self, atlas: Atlas, k: Fraction, selection: Selection, bits: int
     ) -> closures.Reduced | None:
         """One k, to any precision."""
         index = atlas.stretch_at(k).index
-        scanner = next(x for x in self._legs_of(selection) if index <= x.stretches[-1].index)
-        leg, rescaled = scanner.leg, atlas.beads.rescaled(k)
-        if not k or not scanner.regular or (leg.high and leg.high.compare(rescaled) == 0):
+        scanner = next(x for x in self._paths_of(selection) if index <= x.stretches[-1].index)
+        path, rescaled = scanner.path, atlas.beads.rescaled(k)
+        if not k or not scanner.regular or (path.high and path.high.compare(rescaled) == 0):
             return pointwise.by_factoring(atlas, k, selection, bits)
-        closure = leg.solve(rescaled)
+        closure = path.solve(rescaled)
 
         def closure_at(k: Fraction, precision: int) -> Matrix:
             return riccati.sharpened(atlas.beads, k, selection, closure, precision)
@@ -62,7 +62,7 @@ class NewtonScanner:
 
     def reduction(self, k: Array, request: Request, workers: int) -> Table:
         flat, table = k.reshape(-1), Table(k.size, request)
-        scanners = self._legs_of(request.selection)
+        scanners = self._paths_of(request.selection)
         if workers > 1:
             for scanner in scanners:  # once, and on the thread that Ctrl-C reaches
                 if scanner.needs_newton(request) and scanner.holds(flat).any():
@@ -102,8 +102,8 @@ class NewtonScanner:
         alike = abs(kept - eliminated) < _ALIKE * abs(kept)
         return np.asarray(alike.any(axis=(1, 2)) | (k == 0))
 
-    def _legs_of(self, selection: Selection) -> list[_LegScanner]:
-        if selection not in self._legs:
+    def _paths_of(self, selection: Selection) -> list[_PathScanner]:
+        if selection not in self._paths:
             atlas = self._atlas
             cuts = [
                 stretch.index + 1
@@ -112,15 +112,15 @@ class NewtonScanner:
                     splits(stretch.slots_of(selection), meeting) for meeting in collision.meetings
                 )
             ]
-            self._legs[selection] = [
-                _LegScanner(atlas, self._factors, selection, atlas.stretches[start:stop])
+            self._paths[selection] = [
+                _PathScanner(atlas, self._factors, selection, atlas.stretches[start:stop])
                 for start, stop in pairwise([0, *cuts, len(atlas.stretches)])
             ]
-        return self._legs[selection]
+        return self._paths[selection]
 
 
-class _LegScanner:
-    """One leg of a reduction, with the seeds for its doubles.
+class _PathScanner:
+    """A path, with the seeds for its doubles.
 
     Attributes:
         regular: False where the closure is infinite or the Jacobian singular at every k.
@@ -136,10 +136,10 @@ class _LegScanner:
 
         low = atlas.collisions[start - 1].k if start else None
         high = atlas.collisions[stop].k if stop < len(atlas.collisions) else None
-        self.leg = Leg(
+        self.path = Path(
             beads, selection, low, high, self._kept_and_eliminated, self._from_eigenvectors
         )
-        # The least and the greatest double strictly inside the leg, in the user's units.
+        # The least and the greatest double strictly inside the path, in the user's units.
         self._first = math.nextafter(
             atlas.couplings[start - 1].floor_double() if low else 0, math.inf
         )
@@ -211,7 +211,7 @@ class _LegScanner:
 
     @lazy
     def seeds(self) -> tuple[Array, Array]:
-        """Ascending couplings and the closure at each, followed from the leg's middle.
+        """Ascending couplings and the closure at each, followed from the path's middle.
 
         They depend on the model alone, so a result does not depend on what else is asked for.
         Their distances to each end are geometric, which resolves the square root at a fold.
@@ -219,13 +219,13 @@ class _LegScanner:
         first, last = self._range
         if not first < last:
             return np.empty(0), np.empty(0)
-        middle = min(max(float(self.leg.anchor.k), first), last)
+        middle = min(max(float(self.path.anchor.k), first), last)
         octaves = np.concatenate(
             [np.arange(0, _BULK, 1 / _DENSE), np.arange(_BULK, 200, 1 / _SPARSE), [np.inf]]
         )
         shrinking = np.exp2(-octaves[1:])
         below = first + (middle - first) * shrinking
-        if self.leg.high:
+        if self.path.high:
             above = last - (last - middle) * shrinking
         else:
             above = np.minimum(middle * np.exp2(octaves[1:]), last)
@@ -260,7 +260,7 @@ class _LegScanner:
         return k[:done], closure[:done]
 
     def _closure_at(self, k: float) -> Array:
-        closure = np.array([complex(x) for x in entries(self.leg.solve(Fraction(k)))])
+        closure = np.array([complex(x) for x in entries(self.path.solve(Fraction(k)))])
         return closure.real.copy() if self._valid else closure
 
     def _eliminated(self, k: Array) -> Array:
@@ -283,7 +283,7 @@ class _LegScanner:
         stretch, unscaled = self._stretch_at(k), replace(self._atlas.beads, scale=0)
         layout, slots = stretch.kind.real_roots, stretch.slots_of(self._selection)
         reduced = closures.reduce(unscaled, k, self._selection, layout, slots, precision)
-        assert reduced is not None  # the leg is regular
+        assert reduced is not None  # the path is regular
         return reduced.closure
 
 
