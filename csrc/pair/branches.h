@@ -32,16 +32,16 @@ static inline void rescale(const struct model *model, doubles *k) {
         k->part[i] *= factor;
 }
 
-static void look_up_spans(const struct plan *plan, struct branches *s) {
+static void look_up_rules(const struct plan *plan, struct branches *s) {
     int first = 0;
-    while (first < plan->spans - 1 && s->k.lane[0] > plan->last[first])
+    while (first < plan->rules - 1 && s->k.lane[0] > plan->last[first])
         first++;
     bits differences = {0};
     EACH(i) {
         bits code = plan->code[0] + (bits){0};
-        for (int span = 1; span < plan->spans; span++) {
-            bits beyond = (bits)(s->k.part[i] > plan->last[span - 1]);
-            code = (beyond & plan->code[span]) | (~beyond & code);
+        for (int rule = 1; rule < plan->rules; rule++) {
+            bits beyond = (bits)(s->k.part[i] > plan->last[rule - 1]);
+            code = (beyond & plan->code[rule]) | (~beyond & code);
         }
         s->code[i] = code;
         differences |= code ^ plan->code[first];
@@ -50,8 +50,8 @@ static void look_up_spans(const struct plan *plan, struct branches *s) {
         for (enum action action = COMPUTE; action <= LEAVE_UNSETTLED; action++)
             s->lanes_to[action].part[i] = (mask)(code >> ACTION_SHIFT == (uint64_t)action);
     }
-    bool one_span = !lane_bits((mask)(differences != 0));
-    s->above = !one_span ? INFINITY : first ? plan->last[first - 1] : -INFINITY;
+    bool one_rule = !lane_bits((mask)(differences != 0));
+    s->above = !one_rule ? INFINITY : first ? plan->last[first - 1] : -INFINITY;
     s->last = plan->last[first];
 }
 
@@ -62,7 +62,7 @@ INLINE void start_batch(const struct model *model, const struct plan *plan, cons
     EACH(i)
         least = smaller(least, s->k.part[i]), greatest = larger(greatest, s->k.part[i]);
     if (lane_bits((least <= s->above) | (greatest > s->last)))
-        look_up_spans(plan, s);
+        look_up_rules(plan, s);
     rescale(model, &s->k);
 }
 

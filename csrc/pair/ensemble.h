@@ -39,7 +39,7 @@ static void fill_code_table(struct code_table *table) {
             for (int flags = 0; flags < 4; flags++) {
                 struct labels labels = labels_of(which, stretch, flags / 2);
                 table->code[which][stretch][flags / 2][flags % 2] =
-                    span_code(&labels, flags % 2, COMPUTE);
+                    rule_code(&labels, flags % 2, COMPUTE);
             }
 }
 

@@ -21,7 +21,7 @@ struct model {
     struct constant delta[6];                  /* the paper's Δ; its P is 16 p, and its D -256 c */
 };
 
-/* What to do with the couplings of a span. */
+/* What a rule does with its couplings. */
 enum action {
     COMPUTE,        /* eigenvalues, or a valid reduction */
     CONTINUE,       /* a reduction past its end, in complex arithmetic */
@@ -29,16 +29,16 @@ enum action {
     LEAVE_UNSETTLED /* a multiple root, or a limit: for the exact layer */
 };
 
-enum { MAX_SPANS = 13 };
+enum { MAX_RULES = 13 };
 
-/* Span i holds the k above last[i - 1], up to and including last[i], in the user's units. */
+/* Rule i covers the k above last[i - 1], up to and including last[i], in the user's units. */
 struct plan {
-    int spans;
-    double last[MAX_SPANS];
-    uint64_t code[MAX_SPANS];
+    int rules;
+    double last[MAX_RULES];
+    uint64_t code[MAX_RULES];
 };
 
-/* A span's code. Its first two bytes name the wanted roots, two bits each, for factors that lie
+/* A rule's code. Its first two bytes name the wanted roots, two bits each, for factors that lie
  * side by side and for nested ones. */
 enum {
     ROOT_IS_MINUS = 1,
@@ -57,7 +57,7 @@ struct labels {
 };
 
 /* The sign of χ's skew says which of two factors that lie side by side is the outer one. */
-static inline uint64_t span_code(const struct labels *wanted, bool skew_is_negative,
+static inline uint64_t rule_code(const struct labels *wanted, bool skew_is_negative,
                                  enum action action) {
     static const int nested_root[4] = {0, ROOT_IS_INNER, ROOT_IS_INNER | ROOT_IS_MINUS,
                                        ROOT_IS_MINUS};

@@ -21,7 +21,8 @@ Result = TypeVar("Result")
 def doubles(array: Array, part: slice) -> Array:
     """A part of the array in C order, as contiguous float64. At most that part is copied."""
     flat = array.reshape(-1) if array.flags.c_contiguous or array.ndim == 1 else array.flat
-    return np.require(flat[part], np.float64, ["C", "A"])
+    chunk = np.ascontiguousarray(flat[part], np.float64)
+    return chunk if chunk.flags.aligned else chunk.copy()
 
 
 def each_chunk(
@@ -35,6 +36,9 @@ def each_chunk(
 
     `finish` gets each result on the calling thread, where Ctrl-C can reach it.
     """
+    if 0 < size <= chunk:
+        finish(slice(0, size), work(slice(0, size)))
+        return
     parts = [slice(start, min(start + chunk, size)) for start in range(0, size, chunk)]
     # Threads made for the call, unlike OpenMP's, are safe across fork. And unlike a
     # ThreadPoolExecutor, they can be had after the main thread has ended.

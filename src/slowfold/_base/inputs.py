@@ -170,14 +170,20 @@ def couplings(k: object, each: int = 0) -> Array:
     array = real_array(k, "k")
     require_memory(array.size * each, "k")
     values = distinct(array, "k")
-    # Read as integers, finite doubles without a sign are below infinity: one pass in place of two.
-    if array.size and not (
-        array.dtype == np.float64 and values.view(np.uint64).max() < 0x7FF << 52
-    ):
+    if array.size and not _are_plain_couplings(values):
         for extreme in (values.min(), values.max()):
             if not 0 <= extreme <= np.finfo(float).max:
                 raise ValueError(f"k must be finite and not negative, not {shown(extreme)}")
     return array
+
+
+def _are_plain_couplings(values: Array) -> bool:
+    """Read as integers, finite doubles without a sign are below infinity: one pass, not two."""
+    if values.dtype != np.float64:
+        return False
+    bits = values.view(np.uint64)
+    # `argmax` starts much sooner than `max`, but may copy.
+    return bool((bits.item(bits.argmax()) if bits.size <= 4096 else bits.max()) < 0x7FF << 52)
 
 
 def one_coupling(k: object, purpose: str) -> float:

@@ -29,7 +29,7 @@ def frozen(value: Value) -> Value:
         return value
     if value.ndim == 0:
         return cast(Value, value[()])
-    value.flags.writeable = False
+    value.setflags(write=False)
     return value
 
 
@@ -62,7 +62,9 @@ class Picklable:
     """
 
     def _set(self, **fields: object) -> None:
-        vars(self).update({name: frozen(value) for name, value in fields.items()})
+        own = vars(self)
+        for name, value in fields.items():
+            own[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
     def __getstate__(self) -> tuple[int, Fields, Fields]:
         plain: Fields = {}

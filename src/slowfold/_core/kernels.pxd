@@ -28,18 +28,18 @@ cdef extern from "pair/kernels.h" nogil:
         COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED
 
     enum:
-        MAX_SPANS, MAX_COLLISIONS
+        MAX_RULES, MAX_COLLISIONS
 
     struct plan:
-        int spans
-        double last[MAX_SPANS]
-        uint64_t code[MAX_SPANS]
+        int rules
+        double last[MAX_RULES]
+        uint64_t code[MAX_RULES]
 
     struct labels:
         int real_roots
         int slots[4]
 
-    uint64_t span_code(const labels *wanted, bint skew_is_negative, action what)
+    uint64_t rule_code(const labels *wanted, bint skew_is_negative, action what)
 
     struct rates:
         const double *hi[4]

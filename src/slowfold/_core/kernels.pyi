@@ -24,7 +24,7 @@ def eigenvalues(k: _Array, columns: list[_Array], out: _Array) -> _Array: ...
 
 class Plan:
     def __init__(
-        self, beads: Model, spans: list[tuple[float, int, tuple[int, ...], int]]
+        self, beads: Model, rules: list[tuple[float, int, tuple[int, ...], int]]
     ) -> None: ...
 
 class Model:
@@ -32,11 +32,11 @@ class Model:
     @property
     def has_lasting_double_root(self) -> bool: ...
     def chart(self) -> tuple[list[_Labels], list[tuple[float, float]]] | None: ...
-    def eigenvalues_at(self, spans: Plan, k: float) -> _Array | None: ...
-    def eigenvalues(self, spans: Plan, k: _Array, out: _Array) -> _Array: ...
+    def eigenvalues_at(self, rules: Plan, k: float) -> _Array | None: ...
+    def eigenvalues(self, rules: Plan, k: _Array, out: _Array) -> _Array: ...
     def reduce(
         self,
-        spans: Plan,
+        rules: Plan,
         kept: Sequence[int],
         ratio: float,
         is_complex: bool,
@@ -49,7 +49,7 @@ class Model:
     ) -> _Array: ...
     def project(
         self,
-        spans: Plan,
+        rules: Plan,
         kept: Sequence[int],
         ratio: float,
         is_complex: bool,

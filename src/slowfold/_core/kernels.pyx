@@ -1,9 +1,14 @@
 # cython: boundscheck=False, wraparound=False
-"""Calls the kernels of two beads. Each call returns the points that it left unsettled."""
+"""Calls the kernels of two beads. Each call returns the points that it left unsettled.
+
+Arrays are contiguous, and hold doubles, pairs of them or flags. Only their sizes are checked.
+"""
 
 cimport cython
-from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport isfinite, ldexp, signbit
+from libc.string cimport memcpy
 
 from .constants cimport fill_constants
 from .machine cimport chosen_variant, enter_ieee, leave_ieee
@@ -36,24 +41,65 @@ cdef const sf_kernels *active() except NULL:
     return sf_kernels_for(chosen_variant())
 
 
+cdef void *address(array, Py_ssize_t size, int flags=PyBUF_WRITABLE) except? NULL:
+    """Of a contiguous array of `size` bytes. A typed memoryview takes five times as long."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, flags)
+    cdef void *start = view.buf
+    cdef Py_ssize_t length = view.len
+    PyBuffer_Release(&view)
+    require_rows(length, size, 1)
+    return start
+
+
+cdef double *rows_of(array, int rows, int width) except? NULL:
+    return <double *> address(array, sizeof(double) * rows * width)
+
+
+cdef const double *column_of(array, int rows) except? NULL:
+    return <const double *> address(array, sizeof(double) * rows, PyBUF_SIMPLE)
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Unsettled:
+    """Room for a kernel's list."""
+
+    cdef int *list
+
+    def __cinit__(self, int size):
+        self.list = <int *> PyMem_Malloc(size * sizeof(int))
+        if not self.list:
+            raise MemoryError
+
+    def __dealloc__(self):
+        PyMem_Free(self.list)
+
+    cdef first(self, int count):
+        indices = empty(count, intc)
+        if count:
+            memcpy(address(indices, count * sizeof(int)), self.list, count * sizeof(int))
+        return indices
+
+
 @cython.final
 @cython.auto_pickle(False)
 cdef class Plan:
-    """From a model, and spans: (the last k, the number of real roots, the slots, an action)."""
+    """From a model, and rules: (the last k, the number of real roots, the slots, an action)."""
 
     cdef plan c
 
-    def __cinit__(self, Model beads not None, list spans):
+    def __cinit__(self, Model beads not None, list rules):
         cdef labels wanted
         cdef int index, place
-        if not 0 < len(spans) <= MAX_SPANS:
-            raise ValueError(f"a plan has 1 to {MAX_SPANS} spans")
-        self.c.spans = len(spans)
-        for index in range(len(spans)):
-            self.c.last[index], wanted.real_roots, slots, what = spans[index]
+        if not 0 < len(rules) <= MAX_RULES:
+            raise ValueError(f"a plan has 1 to {MAX_RULES} rules")
+        self.c.rules = len(rules)
+        for index in range(len(rules)):
+            self.c.last[index], wanted.real_roots, slots, what = rules[index]
             for place in range(4):
                 wanted.slots[place] = slots[place] & 3 if place < len(slots) else 0
-            self.c.code[index] = span_code(&wanted, beads.c.skew.hi < 0, what)
+            self.c.code[index] = rule_code(&wanted, beads.c.skew.hi < 0, what)
 
 
 @cython.final
@@ -110,99 +156,76 @@ cdef class Model:
         ]
         return stretches, [(found.below[i], found.not_above[i]) for i in range(found.collisions)]
 
-    def eigenvalues_at(self, Plan spans not None, double k):
+    def eigenvalues_at(self, Plan rules not None, double k):
         """One point at the least cost, or None if it is left unsettled or is no coupling."""
-        cdef Py_buffer view
         cdef int unsettled, count = 1
         cdef const sf_kernels *run = active()
         out = empty(4, complex128)
-        PyObject_GetBuffer(out, &view, PyBUF_WRITABLE)
+        cdef double *row = rows_of(out, 1, 8)
         saved = enter_ieee()
         if not signbit(k) and isfinite(k):
-            count = run.eigenvalues(&self.c, &spans.c, &k, 1, <double *> view.buf, &unsettled)
+            count = run.eigenvalues(&self.c, &rules.c, &k, 1, row, &unsettled)
         leave_ieee(saved)
-        PyBuffer_Release(&view)
         return None if count else out
 
-    def eigenvalues(self, Plan spans not None, const double[::1] k, double[::1] out):
-        cdef int n = k.shape[0], count
-        indices = empty(n, intc)
-        cdef int[::1] unsettled = indices
+    def eigenvalues(self, Plan rules not None, k, out):
+        cdef int n = len(k), count
+        cdef const double *couplings = column_of(k, n)
+        cdef double *rows = rows_of(out, n, 8)
+        cdef Unsettled left = Unsettled(n)
         cdef const sf_kernels *run = active()
-        require_rows(out.shape[0], n, 8)
         with nogil:
             saved = enter_ieee()
-            count = run.eigenvalues(&self.c, &spans.c, &k[0], n, &out[0], &unsettled[0])
+            count = run.eigenvalues(&self.c, &rules.c, couplings, n, rows, left.list)
             leave_ieee(saved)
-        return indices[:count].copy()
+        return left.first(count)
 
     def reduce(
-        self,
-        Plan spans not None,
-        kept,
-        double ratio,
-        bint is_complex,
-        const double[::1] k,
-        double[::1] closure,
-        double[::1] drift,
-        double[::1] diffusion,
-        uint8_t[::1] valid,
-        uint8_t[::1] realizable,
+        self, Plan rules not None, kept, double ratio, bint is_complex, k,
+        closure, drift, diffusion, valid, realizable,
     ):
         """`kept` holds the indices of the kept variables. `ratio` is as in `struct reduction`."""
-        cdef int n = k.shape[0], size = len(kept), parts = 1 + is_complex
+        cdef int n = len(k), size = len(kept), parts = 1 + is_complex
         cdef reduction out = reduction_of(kept, ratio, is_complex, False)
-        require_rows(closure.shape[0], n, size * (4 - size) * parts)
-        require_rows(drift.shape[0], n, size * size * parts)
-        require_rows(diffusion.shape[0], n, size * size * parts)
-        require_rows(valid.shape[0], n, 1)
-        require_rows(realizable.shape[0], n, 1)
-        out.closure, out.drift, out.diffusion = &closure[0], &drift[0], &diffusion[0]
-        out.valid, out.realizable = &valid[0], &realizable[0]
-        return self.run_reduction(spans, &k[0], n, &out)
+        out.closure = rows_of(closure, n, size * (4 - size) * parts)
+        out.drift = rows_of(drift, n, size * size * parts)
+        out.diffusion = rows_of(diffusion, n, size * size * parts)
+        out.valid = <uint8_t *> address(valid, n)
+        out.realizable = <uint8_t *> address(realizable, n)
+        return self.run_reduction(rules, column_of(k, n), n, &out)
 
     def project(
-        self,
-        Plan spans not None,
-        kept,
-        double ratio,
-        bint is_complex,
-        const double[::1] k,
-        double[::1] diffusion,
-        double[::1] covariance,
+        self, Plan rules not None, kept, double ratio, bint is_complex, k, diffusion, covariance
     ):
         """The projected noise of what `reduce` finds, and the covariance that it gives."""
-        cdef int n = k.shape[0], row = len(kept) * len(kept) * (1 + is_complex)
+        cdef int n = len(k), width = len(kept) * len(kept) * (1 + is_complex)
         cdef reduction out = reduction_of(kept, ratio, is_complex, True)
-        require_rows(diffusion.shape[0], n, row)
-        require_rows(covariance.shape[0], n, row)
-        out.closure, out.drift, out.diffusion = &covariance[0], &covariance[0], &diffusion[0]
-        return self.run_reduction(spans, &k[0], n, &out)
+        out.closure = out.drift = rows_of(covariance, n, width)
+        out.diffusion = rows_of(diffusion, n, width)
+        return self.run_reduction(rules, column_of(k, n), n, &out)
 
-    cdef run_reduction(self, Plan spans, const double *k, int n, const reduction *out):
+    cdef run_reduction(self, Plan rules, const double *k, int n, const reduction *out):
         cdef int count
-        indices = empty(n, intc)
-        cdef int[::1] unsettled = indices
+        cdef Unsettled left = Unsettled(n)
         cdef const sf_kernels *run = active()
         with nogil:
             saved = enter_ieee()
-            count = run.reduce(&self.c, &spans.c, k, n, out, &unsettled[0])
+            count = run.reduce(&self.c, &rules.c, k, n, out, left.list)
             leave_ieee(saved)
-        return indices[:count].copy()
+        return left.first(count)
 
-    def discriminant(self, const double[::1] k, double[::1] delta, double[::1] p, double[::1] d):
-        cdef int n = k.shape[0], count
-        indices = empty(n, intc)
-        cdef int[::1] unsettled = indices
+    def discriminant(self, k, delta, p, d):
+        cdef int n = len(k), count
+        cdef const double *couplings = column_of(k, n)
+        cdef double *out[3]
+        out[:] = rows_of(delta, n, 1), rows_of(p, n, 1), rows_of(d, n, 1)
+        cdef Unsettled left = Unsettled(n)
         cdef const sf_kernels *run = active()
-        require_rows(delta.shape[0], n, 1)
-        require_rows(p.shape[0], n, 1)
-        require_rows(d.shape[0], n, 1)
         with nogil:
             saved = enter_ieee()
-            count = run.discriminant(&self.c, &k[0], n, &delta[0], &p[0], &d[0], &unsettled[0])
+            count = run.discriminant(&self.c, couplings, n, out[0], out[1], out[2], left.list)
             leave_ieee(saved)
-        return indices[:count].copy()
+        return left.first(count)
 
 
 cdef reduction reduction_of(kept, double ratio, bint is_complex, bint projected) except *:
@@ -221,47 +244,42 @@ def double_double(number):
 
 cdef int point_to(rates *out, list columns, int n) except -1:
     """`columns` is four arrays of rates, and perhaps their low parts. It must outlive `out`."""
-    cdef const double[::1] column
     cdef int i
     if len(columns) not in (4, 8):
         raise ValueError("a model has four rates")
-    for i in range(len(columns)):
-        column = columns[i]
-        require_rows(column.shape[0], n, 1)
-        if i < 4:
-            out.hi[i], out.lo[i] = &column[0], NULL
-        else:
-            out.lo[i - 4] = &column[0]
+    for i in range(4):
+        out.hi[i] = column_of(columns[i], n)
+        out.lo[i] = column_of(columns[4 + i], n) if len(columns) == 8 else NULL
     return 0
 
 
-def critical_coupling(kept, list columns, double[::1] out):
+def critical_coupling(kept, list columns, out):
     """Of a model in each row. `kept` holds the names of the kept variables, or is None."""
-    cdef int n = out.shape[0], count
-    indices = empty(n, intc)
-    cdef int[::1] unsettled = indices
+    cdef int n = len(out), count
+    cdef double *rows = rows_of(out, n, 1)
+    cdef Unsettled left = Unsettled(n)
     cdef const sf_kernels *run = active()
     cdef ending which = ENDINGS[kept]
     cdef rates models
     point_to(&models, columns, n)
     with nogil:
         saved = enter_ieee()
-        count = run.critical_coupling(&models, which, n, &out[0], &unsettled[0])
+        count = run.critical_coupling(&models, which, n, rows, left.list)
         leave_ieee(saved)
-    return indices[:count].copy()
+    return left.first(count)
 
 
-def eigenvalues(const double[::1] k, list columns, double[::1] out):
+def eigenvalues(k, list columns, out):
     """Of a model and a coupling in each row."""
-    cdef int n = k.shape[0], count
-    indices = empty(n, intc)
-    cdef int[::1] unsettled = indices
+    cdef int n = len(k), count
+    cdef const double *couplings = column_of(k, n)
+    cdef double *rows = rows_of(out, n, 8)
+    cdef Unsettled left = Unsettled(n)
     cdef const sf_kernels *run = active()
     cdef rates models
     point_to(&models, columns, n)
-    require_rows(out.shape[0], n, 8)
     with nogil:
         saved = enter_ieee()
-        count = run.map_eigenvalues(&models, &k[0], n, &out[0], &unsettled[0])
+        count = run.map_eigenvalues(&models, couplings, n, rows, left.list)
         leave_ieee(saved)
-    return indices[:count].copy()
+    return left.first(count)

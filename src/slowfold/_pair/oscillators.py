@@ -91,7 +91,8 @@ class Oscillators(Immutable):
     def __init__(self, omega: Numbers, gamma: Numbers, beta: Number = 1, mass: Number = 1) -> None:
         with ieee():
             checked = Parameters.checked(omega, gamma, beta, mass)
-        vars(self).update(zip(checked._fields, checked, strict=True), _parameters=checked)
+        omega, gamma, beta, mass = checked
+        vars(self).update(omega=omega, gamma=gamma, beta=beta, mass=mass, _parameters=checked)
 
     @lazy
     def _scanner(self) -> Scanner:
@@ -238,7 +239,7 @@ class Oscillators(Immutable):
     def dynamics(self, k: Number) -> Dynamics:
         """The full Langevin system at one k."""
         k = inputs.one_coupling(k, "dynamics")
-        arrays = self.matrix(k), self.diffusion(k), self.covariance(k)
+        arrays = matrices.system(self._parameters, np.asarray(k))
         return Dynamics(STATE, *arrays, eigenvalues=self.eigenvalues(k))
 
     @in_ieee

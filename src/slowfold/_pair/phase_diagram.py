@@ -92,7 +92,7 @@ def eigenvalues(
     flat = out.reshape(-1, len(BRANCHES))
 
     def kernel(columns: list[Array], rows: slice) -> Array:
-        return kernels.eigenvalues(columns[0], columns[1:], flat[rows].reshape(-1).view(float))
+        return kernels.eigenvalues(columns[0], columns[1:], flat[rows])
 
     def settle(index: int) -> None:
         coupling = np.broadcast_to(k, models.shape).flat[index : index + 1]

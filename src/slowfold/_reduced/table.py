@@ -48,5 +48,7 @@ class Table:
             getattr(self, name)[where] = value
 
     def shaped(self, shape: tuple[int, ...]) -> Coefficients:
+        if len(shape) == 1:
+            return Coefficients(**vars(self))
         arrays = vars(self).items()
         return Coefficients(**{name: x.reshape(shape + x.shape[1:]) for name, x in arrays})

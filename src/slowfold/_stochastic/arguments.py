@@ -21,8 +21,9 @@ def finite(value: Any, name: str) -> Array:
     """A float64 array with no NaN or infinity."""
     array = inputs.real_array(value, name)
     require_memory(9 * array.size, name)
-    with np.errstate(over="ignore"):
-        array = np.require(array, float, "A")
+    if array.dtype != np.float64 or not array.flags.aligned:
+        with np.errstate(over="ignore"):
+            array = array.astype(float)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, not {array[~np.isfinite(array)][0]}")
     return array

@@ -44,6 +44,8 @@ def closed_stretches(stretches: Sequence[Labels], selection: Selection) -> int:
 
 def is_closed(labels: Labels, selection: Selection) -> bool:
     real_roots, slots = labels
+    if real_roots == len(slots):
+        return True
     kept = [slots[branch] for branch in selection.branches]
     return all(slot < real_roots or slot ^ 1 in kept for slot in kept)
 

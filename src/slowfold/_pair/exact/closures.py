@@ -73,8 +73,9 @@ def never_finite(
     gamma: Sequence[object], selection: Selection, layout: int, slots: tuple[int, ...]
 ) -> bool:
     """With equal frictions, roots mirrored about the mean share one ratio x2/x1."""
-    mirrored = ({0, 3}, {1, 2}) if layout == 4 else ({0, 1}, {2, 3})
-    return selection.keep == ("x1", "x2") and gamma[0] == gamma[1] and set(slots) in mirrored
+    if gamma[0] != gamma[1] or selection.keep != ("x1", "x2"):
+        return False
+    return set(slots) in (({0, 3}, {1, 2}) if layout == 4 else ({0, 1}, {2, 3}))
 
 
 def _closure(beads: Beads, k: Fraction, selection: Selection, kept: list[Ball]) -> Matrix:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 from slowfold._base.inputs import shown
 from slowfold._base.types import Names
 from slowfold._reduced.selection import Selection, is_slowest, parse_names
@@ -18,23 +16,26 @@ DEFAULT_MODES: dict[tuple[str, ...], tuple[str, ...]] = {
     ("x1",): ("slow1",),
     ("x2",): ("slow2",),
 }
+_DEFAULTS = {
+    ",".join(keep): Selection.named(STATE, keep, modes, BRANCHES)
+    for keep, modes in DEFAULT_MODES.items()
+}
 
 
 def select(keep: Names, modes: Names | None = None) -> Selection:
+    if modes is None and type(keep) is str and keep in _DEFAULTS:
+        return _DEFAULTS[keep]
     kept = parse_names(keep, "keep")
     if kept not in DEFAULT_MODES:
         choices = ", ".join(repr(",".join(names)) for names in DEFAULT_MODES)
         raise ValueError(f"keep must be one of {choices}, not {shown(keep)}")
     if is_slowest(modes):
         return Selection.slowest(STATE, kept)
-    return _default(kept) if modes is None else Selection.named(STATE, kept, modes, BRANCHES)
+    if modes is None:
+        return _DEFAULTS[",".join(kept)]
+    return Selection.named(STATE, kept, modes, BRANCHES)
 
 
 def has_own_modes(selection: Selection) -> bool:
     """Whether each kept variable has a kept mode of its own bead."""
     return sorted(branch // 2 for branch in selection.branches) == [i // 2 for i in selection.kept]
-
-
-@lru_cache
-def _default(keep: tuple[str, ...]) -> Selection:
-    return Selection.named(STATE, keep, DEFAULT_MODES[keep], BRANCHES)

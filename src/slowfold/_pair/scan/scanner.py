@@ -26,7 +26,7 @@ from slowfold._reduced.selection import Selection
 from slowfold._reduced.table import Table
 
 from . import uncoupled
-from .spans import LEAVE_UNSETTLED, eigenvalue_spans, reduction_spans
+from .rules import LEAVE_UNSETTLED, eigenvalue_rules, reduction_rules
 
 # By the number of real roots, without and with a double root that lasts for all k.
 _KINDS = (
@@ -50,10 +50,13 @@ class Scanner:
         self._stretches, self._collisions = chart or (self.atlas.labels, self.atlas.doubles_about())
         share_a_root = parameters.are_identical if chart else not self.beads.resultant
         simple = not (share_a_root or parameters.is_critical(0) or parameters.is_critical(1))
-        self._spans = eigenvalue_spans(self._stretches, self._collisions, simple)
-        self._all_branches = kernels.Plan(self._model, self._spans)
+        self._rules = eigenvalue_rules(self._stretches, self._collisions, simple)
         self._plans: dict[Request, kernels.Plan] = {}
         self._at_zero: dict[Request, dict[str, Any]] = {}
+
+    @lazy
+    def _all_branches(self) -> kernels.Plan:
+        return kernels.Plan(self._model, self._rules)
 
     @lazy
     def beads(self) -> Beads:
@@ -79,7 +82,7 @@ class Scanner:
         rows = np.asarray(out).reshape(-1, len(BRANCHES))
 
         def kernel(chunk: Array, part: slice) -> Array:
-            return self._model.eigenvalues(self._all_branches, chunk, _flat(rows[part]))
+            return self._model.eigenvalues(self._all_branches, chunk, rows[part])
 
         def exact(value: float) -> Any:
             if not value:
@@ -90,10 +93,10 @@ class Scanner:
 
     def labels(self, k: Array) -> tuple[Array, Array]:
         """At each of a 1-D array of doubles, the number of real roots and each branch's slot."""
-        lasts, real_roots, slots, actions = map(np.array, zip(*self._spans, strict=True))
-        spans = np.searchsorted(lasts, k)
-        real_roots, slots = real_roots[spans], slots[spans]
-        for index in np.flatnonzero((actions[spans] == LEAVE_UNSETTLED) & (k > 0)):
+        lasts, real_roots, slots, actions = map(np.array, zip(*self._rules, strict=True))
+        rules = np.searchsorted(lasts, k)
+        real_roots, slots = real_roots[rules], slots[rules]
+        for index in np.flatnonzero((actions[rules] == LEAVE_UNSETTLED) & (k > 0)):
             stretch = self.atlas.stretch_at(Fraction(k[index]))
             real_roots[index], slots[index] = self.atlas.labels[stretch.index]
         return real_roots, slots
@@ -101,8 +104,8 @@ class Scanner:
     def _plan(self, request: Request) -> kernels.Plan:
         if (plan := self._plans.get(request)) is None:
             lasting = self._model.has_lasting_double_root
-            spans = reduction_spans(self._spans, self._parameters, lasting, request)
-            plan = self._plans[request] = kernels.Plan(self._model, spans)
+            rules = reduction_rules(self._rules, self._parameters, lasting, request)
+            plan = self._plans[request] = kernels.Plan(self._model, rules)
         return plan
 
     def reduction(self, k: Array, request: Request, workers: int) -> Table:
@@ -117,20 +120,21 @@ class Scanner:
                 ratio,
                 request.continuation,
                 chunk,
-                _flat(table.closure[part]),
-                _flat(table.drift[part]),
-                _flat(table.diffusion[part]),
-                table.valid[part].view(np.uint8),
-                table.realizable[part].view(np.uint8),
+                table.closure[part],
+                table.drift[part],
+                table.diffusion[part],
+                table.valid[part],
+                table.realizable[part],
             )
 
         def exact(value: float) -> dict[str, Any]:
             if value:
                 return pointwise.reduction(self.atlas, Fraction(value), request)
-            if request not in self._at_zero:
+            if (row := self._at_zero.get(request)) is None:
                 row = uncoupled.reduction(self._parameters, request) if self._is_charted else None
-                self._at_zero[request] = row or pointwise.reduction(self.atlas, Fraction(), request)
-            return self._at_zero[request]
+                row = row or pointwise.reduction(self.atlas, Fraction(), request)
+                self._at_zero[request] = row
+            return row
 
         _run(k, workers, kernel, exact, table.put)
         return table
@@ -141,7 +145,7 @@ class Scanner:
         ratio = uncoupled.constant_ratio(self._parameters, selection)
 
         def kernel(chunk: Array, part: slice) -> Array:
-            out = _flat(table.diffusion[part]), _flat(table.covariance[part])
+            out = table.diffusion[part], table.covariance[part]
             left = self._model.project(
                 plan, selection.kept, ratio, request.continuation, chunk, *out
             )
@@ -160,16 +164,16 @@ class Scanner:
 
     def discriminant(self, k: Array) -> Discriminant:
         values, kinds = np.empty((3, k.size)), np.empty(k.size, np.uint8)
-        lasts, real_roots, _, actions = map(np.array, zip(*self._spans, strict=True))
+        lasts, real_roots, _, actions = map(np.array, zip(*self._rules, strict=True))
         usual = _KINDS[self._model.has_lasting_double_root]
-        span_kinds = np.array([usual[count] for count in real_roots], np.uint8)
+        rule_kinds = np.array([usual[count] for count in real_roots], np.uint8)
         doubtful = actions == LEAVE_UNSETTLED
 
         def kernel(chunk: Array, part: slice) -> Array:
-            spans = np.searchsorted(lasts, chunk)
-            kinds[part] = span_kinds[spans]
+            rules = np.searchsorted(lasts, chunk)
+            kinds[part] = rule_kinds[rules]
             left = self._model.discriminant(chunk, *values[:, part])
-            return np.union1d(left, np.flatnonzero(doubtful[spans])) if doubtful.any() else left
+            return np.union1d(left, np.flatnonzero(doubtful[rules])) if doubtful.any() else left
 
         def put(where: Array, found: tuple[Kind, tuple[float, float, float]]) -> None:
             kinds[where], values.T[where] = found
@@ -188,16 +192,15 @@ def _run(
 ) -> None:
     """`kernel` on each chunk, then `put(where, exact(k))` for each k that it left unsettled."""
 
-    def work(part: slice) -> tuple[Array, Array]:
-        chunk = doubles(k, part)
-        indices = kernel(chunk, part)
-        return indices, chunk[indices]
+    def work(part: slice) -> Array:
+        return kernel(doubles(k, part), part)
 
-    def finish(part: slice, left: tuple[Array, Array]) -> None:
-        indices, values = left
+    def finish(part: slice, indices: Array) -> None:
         if indices.size == 1:
-            put(part.start + indices.item(), exact(values.item()))
+            index = part.start + indices.item()
+            put(index, exact(float(k.item(index))))
         elif indices.size:
+            values = doubles(k, part)[indices]
             order = np.argsort(values)
             distinct, starts = np.unique(values[order], return_index=True)
             groups = np.split(indices[order].astype(np.intp) + part.start, starts[1:])
@@ -205,7 +208,3 @@ def _run(
                 put(where, exact(value))
 
     each_chunk(work, finish, k.size, workers)
-
-
-def _flat(rows: Array) -> Array:
-    return rows.reshape(-1).view(np.float64)

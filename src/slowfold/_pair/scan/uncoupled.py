@@ -20,8 +20,10 @@ def eigenvalues(parameters: Parameters) -> tuple[complex, ...]:
 
 def constant_ratio(parameters: Parameters, selection: Selection) -> int:
     """Identical beads move together in bead 1's modes (1) and apart in bead 2's (-1). Else 0."""
+    if not parameters.are_identical:
+        return 0
     beads = {branch // 2 for branch in selection.branches}
-    return 1 - 2 * beads.pop() if len(beads) == 1 and parameters.are_identical else 0
+    return 1 - 2 * beads.pop() if len(beads) == 1 else 0
 
 
 def reduction(parameters: Parameters, request: Request) -> dict[str, Any] | None:

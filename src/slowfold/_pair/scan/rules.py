@@ -1,4 +1,4 @@
-"""Divides the doubles into spans, on each of which a kernel does one thing."""
+"""The rules of a plan, which tell a kernel what to do at each double k."""
 
 from __future__ import annotations
 
@@ -13,36 +13,36 @@ from slowfold._reduced.selection import SLOWEST
 
 COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED = kernels.ACTIONS
 
-# The doubles above the span before: (the last of them, real roots, slots of the branches, action).
-Span = tuple[float, int, tuple[int, ...], int]
+# For the doubles above the rule before: (the last of them, real roots, branches' slots, action).
+Rule = tuple[float, int, tuple[int, ...], int]
 
 
-def eigenvalue_spans(
+def eigenvalue_rules(
     stretches: list[Labels], collisions: list[tuple[float, float]], simple_at_zero: bool
-) -> list[Span]:
-    """Any double that may be a collision is left unsettled. Each stretch has at least one span."""
-    spans: list[Span] = [] if simple_at_zero else [(0.0, *stretches[0], LEAVE_UNSETTLED)]
+) -> list[Rule]:
+    """Any double that may be a collision is left unsettled. Each stretch has at least one rule."""
+    rules: list[Rule] = [] if simple_at_zero else [(0.0, *stretches[0], LEAVE_UNSETTLED)]
     last = 0.0
     for labels, (below, not_above) in zip(stretches, collisions, strict=False):
         last = max(last, below)
-        spans.append((last, *labels, COMPUTE))
+        rules.append((last, *labels, COMPUTE))
         if not_above > last:
             last = not_above
-            spans.append((last, *labels, LEAVE_UNSETTLED))
-    spans.append((math.inf, *stretches[-1], COMPUTE))
-    return spans
+            rules.append((last, *labels, LEAVE_UNSETTLED))
+    rules.append((math.inf, *stretches[-1], COMPUTE))
+    return rules
 
 
-def reduction_spans(
-    spans: list[Span], parameters: Parameters, has_lasting_double: bool, request: Request
-) -> list[Span]:
-    """From the eigenvalues' spans. A reduction at k = 0 is a limit, so it is left unsettled."""
+def reduction_rules(
+    rules: list[Rule], parameters: Parameters, has_lasting_double: bool, request: Request
+) -> list[Rule]:
+    """From the eigenvalues' rules. A reduction at k = 0 is a limit, so it is left unsettled."""
     selection, ended = request.selection, False
     local = selection.modes == SLOWEST
     needs_a_gap = has_lasting_double and (local or request.noise == "projected")
-    planned: list[Span] = [(0.0, spans[0][1], (), LEAVE_UNSETTLED)]
-    for last, real_roots, slots, action in spans:
-        kept = tuple(slots[branch] for branch in selection.branches)
+    planned: list[Rule] = [(0.0, rules[0][1], (), LEAVE_UNSETTLED)]
+    for last, real_roots, slots, action in rules:
+        kept = tuple(map(slots.__getitem__, selection.branches))
         ended = (ended and not local) or not is_closed((real_roots, slots), selection)
         infinite = action == COMPUTE and never_finite(parameters.gamma, selection, real_roots, kept)
         infinite |= needs_a_gap and splits(kept, lasting_double(real_roots))
