@@ -1,4 +1,4 @@
-"""A closure as it is found without slowfold: by eigenvectors, or by fsolve."""
+"""Q and a closure as they are found without slowfold: by eigenvectors, or by fsolve."""
 
 import numpy as np
 from scipy.optimize import fsolve
@@ -6,6 +6,15 @@ from scipy.optimize import fsolve
 # In the paper's example slow1 > slow2 > fast1 > fast2, up to k_c.
 RANKS = {"x1,v1": [0, 2], "x1,x2": [0, 1]}
 ROWS = {"x1,v1": (slice(0, 2), slice(2, 4)), "x1,x2": (slice(0, 4, 2), slice(1, 4, 2))}
+
+
+def state_matrix(w1, w2, g1, g2, k):
+    matrix = np.zeros((*np.shape(k), 4, 4))
+    matrix[..., 0, 1] = matrix[..., 2, 3] = 1
+    matrix[..., 1, 2] = matrix[..., 3, 0] = k
+    matrix[..., 1, 0], matrix[..., 1, 1] = -w1 * w1 - k, -g1
+    matrix[..., 3, 2], matrix[..., 3, 3] = -w2 * w2 - k, -g2
+    return matrix
 
 
 def by_eigenvectors(matrices, keep="x1,v1"):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import slowfold as sf
+from peers import state_matrix
 from slowfold._core import kernels
 
 STEPS = 55
@@ -11,12 +12,7 @@ EPS = np.finfo(float).eps
 
 
 def has_complex_eigenvalues(w1, w2, g1, g2, k):
-    matrix = np.zeros((*np.shape(k), 4, 4))
-    matrix[..., 0, 1] = matrix[..., 2, 3] = 1
-    matrix[..., 1, 2] = matrix[..., 3, 0] = k
-    matrix[..., 1, 0], matrix[..., 1, 1] = -w1 * w1 - k, -g1
-    matrix[..., 3, 2], matrix[..., 3, 3] = -w2 * w2 - k, -g2
-    return np.linalg.eigvals(matrix).imag.any(axis=-1)
+    return np.linalg.eigvals(state_matrix(w1, w2, g1, g2, k)).imag.any(axis=-1)
 
 
 def bisect(w1, w2, g1, g2):

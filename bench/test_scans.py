@@ -57,6 +57,10 @@ def read_reduction(pair, k, keep, **options):
     return reduced.closure, reduced.drift, reduced.diffusion
 
 
+def scan_a_new_model():
+    return sf.Oscillators(**MODELS["example"]).eigenvalues(ACROSS)
+
+
 def on_variant(name, call):
     def run():
         before = kernels.variant()
@@ -72,7 +76,7 @@ def on_variant(name, call):
 def test_eigenvalues(race, fallback, variant):
     headline = variant == kernels.variants()[0]
     matrices = PAIR.matrix(ACROSS if headline else ACROSS[::16])
-    ours = on_variant(variant, lambda: PAIR.eigenvalues(ACROSS))
+    ours = on_variant(variant, scan_a_new_model)
     probed = on_variant(variant, lambda: PAIR.eigenvalues(PROBES))()
     race(
         f"eigenvalues, {variant}",
@@ -81,7 +85,7 @@ def test_eigenvalues(race, fallback, variant):
         "numpy eigvals",
         COUNT,
         len(matrices),
-        target=150 if variant == "avx512" else None,
+        target={"avx512": 150, "avx2": 110}.get(variant),
         errors=[eigenvalue_error(x) for x in (probed, np.linalg.eigvals(PAIR.matrix(PROBES)))],
         fallback=fallback(ours, COUNT),
     )
@@ -91,11 +95,11 @@ def test_eigenvalues(race, fallback, variant):
 def test_memory_limit(race, variant):
     race(
         f"eigenvalues, {variant}",
-        on_variant(variant, lambda: PAIR.eigenvalues(ACROSS)),
+        on_variant(variant, scan_a_new_model),
         lambda: np.empty((COUNT, 8)).fill(1.0),
         "allocate and fill",
         COUNT,
-        limit=2.5 if variant == "avx512" else None,
+        limit={"avx512": 2, "avx2": 2.5}.get(variant),
     )
 
 
