@@ -308,7 +308,8 @@ class TestPictures:
     @pytest.mark.parametrize(
         "command",
         [
-            "scan --points 9",
+            "scan --points 9 --keep x1",
+            stress("scan --points 9"),
             "scan --points 9 --k 1 0.5",  # all past the end of the reduction
             f"{MAP} --points 12 --log",
         ],
@@ -319,14 +320,18 @@ class TestPictures:
         assert np.mean(np.ptp(colours, axis=-1) > 0.2) > 0.002
         assert sorted(os.listdir()) == ["p.png", "t.csv"]
 
-    @pytest.mark.parametrize(("name", "magic"), [("p.pdf", b"%PDF"), ("p.SVG", b"<?xml")])
+    @pytest.mark.parametrize(("name", "magic"), [("p.pdf", b"%PDF"), stress("p.SVG", b"<?xml")])
     def test_vector_formats(self, run, name, magic):
         run(f"scan --points 9 --keep none --plot {name}")
         assert Path(name).read_bytes().startswith(magic)
 
     @pytest.mark.parametrize(
         ("typed", "magic", "count"),
-        [("", b"\x89PNG", 1), ("--format PDF", b"%PDF", 1), stress("--format svg", b"<?xml", 6)],
+        [
+            ("", b"\x89PNG", 1),
+            stress("--format PDF", b"%PDF", 1),
+            stress("--format svg", b"<?xml", 6),
+        ],
     )
     def test_figures(self, run, monkeypatch, typed, magic, count):
         monkeypatch.setattr(plot, "paper_figures", partial(islice, plot.paper_figures(), count))
@@ -345,7 +350,9 @@ class TestPictures:
     ("line", "words"),
     [
         ("scna", "invalid choice"),
-        ("scan --point 5", "unrecognized"),
+        ("scan --point 5", "unrecognized arguments: --point 5 (see `slowfold scan --help`)"),
+        ("--points", "unrecognized"),
+        ("critical chain.toml", "put --model before it"),
         ("scan --omega -1e-3 1", "omega must be positive"),
         ("scan --omega 1 -1/2", "omega must be positive"),
         ("scan --gamma 0", "gamma must be positive"),

@@ -71,7 +71,7 @@ def wait_for_draft(process, size=1):
     ("line", "stop"),
     [
         (f"{SCAN} --out old.csv", signal.SIGINT),
-        (f"{MAP} --out new.npy", signal.SIGQUIT),
+        stress(f"{MAP} --out new.npy", signal.SIGQUIT),
         *(stress(f"{SCAN} --out old.csv", stop) for stop in FATAL),
     ],
 )
@@ -110,6 +110,7 @@ def test_ctrl_c_during_the_first_imports_is_quiet(module):
     assert finished("scan", hook) == (-signal.SIGINT, "", "")
 
 
+@pytest.mark.stress
 def test_nohup_is_respected():
     with started(
         f"{SCAN} --out old.csv", f"{ENDLESS_DISK}; signal.signal(signal.SIGHUP, signal.SIG_IGN)"
@@ -121,7 +122,7 @@ def test_nohup_is_respected():
         assert process.wait(60) == -signal.SIGTERM
 
 
-@pytest.mark.parametrize("line", [f"{SCAN} --out old.csv", f"{MAP} --out new.npy"])
+@pytest.mark.parametrize("line", [f"{SCAN} --out old.csv", stress(f"{MAP} --out new.npy")])
 def test_a_full_disk_leaves_no_trace(line):
     limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
     status, out, err = finished(line, f"{ENDLESS_DISK}; {limit}")
@@ -130,6 +131,7 @@ def test_a_full_disk_leaves_no_trace(line):
     assert_nothing_changed()
 
 
+@pytest.mark.stress
 def test_a_full_disk_under_standard_output():
     with open("log", "w") as log:
         limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))"
@@ -137,7 +139,7 @@ def test_a_full_disk_under_standard_output():
     assert (status, err) == (1, "slowfold: error: cannot write standard output: File too large\n")
 
 
-@pytest.mark.parametrize("line", [f"{SCAN} --out -", "critical"])
+@pytest.mark.parametrize("line", [f"{SCAN} --out -", stress("critical")])
 def test_a_closed_pipe_ends_quietly(line):
     reader, writer = os.pipe()
     os.close(reader)
@@ -155,6 +157,7 @@ def test_standard_output_by_name_is_appended_to():
     assert len(Path("old.csv").read_text().splitlines()) == 4
 
 
+@pytest.mark.stress
 def test_standard_error_by_name_is_appended_to():
     with open("old.csv", "a") as log:
         status, out, _ = finished("scan --points 3 --out /dev/stderr", stderr=log)
@@ -180,13 +183,14 @@ def test_no_file_takes_the_place_of_a_closed_stream():
     assert [line.count(",") for line in Path("old.csv").read_text().splitlines()] == [28] * 4
 
 
-@pytest.mark.parametrize("line", ["critical", "scan --points 3 --out -"])
+@pytest.mark.parametrize("line", ["critical", stress("scan --points 3 --out -")])
 def test_a_result_for_a_closed_standard_output_is_a_failure(line):
     status, _, err = finished(line, preexec_fn=closing(1))
     assert status == 1
     assert err.startswith("slowfold: error: cannot write standard output")
 
 
+@pytest.mark.stress
 def test_a_broken_standard_error_does_not_change_the_status():
     reader, writer = os.pipe()
     os.close(reader)
@@ -198,7 +202,7 @@ def test_a_broken_standard_error_does_not_change_the_status():
     ("line", "is_whole"),
     [
         ("scan --points 2000 --out -", lambda text: text.count("\n") == 2001),
-        ("critical --digits 9000 --json", lambda text: json.loads(text)["digits"] == 9000),
+        stress("critical --digits 9000 --json", lambda text: json.loads(text)["digits"] == 9000),
     ],
 )
 def test_a_non_blocking_pipe_gets_everything(line, is_whole):
@@ -244,7 +248,7 @@ def test_a_terminal_gets_a_progress_bar():
     assert "%|" not in out
 
 
-@pytest.mark.parametrize("line", ["--version", "scan --out old.csv"])
+@pytest.mark.parametrize("line", [stress("--version"), "scan --out old.csv"])
 def test_an_unknown_kernel_is_a_mistake(line):
     status, out, err = finished(line, env=os.environ | {"SLOWFOLD_KERNEL": "abacus"})
     assert (status, out, len(err.splitlines())) == (2, "", 1)
@@ -252,7 +256,7 @@ def test_an_unknown_kernel_is_a_mistake(line):
     assert_nothing_changed()
 
 
-@pytest.mark.parametrize("line", [SCAN, MAP])
+@pytest.mark.parametrize("line", [SCAN, stress(MAP)])
 def test_rows_arrive_long_before_the_end(line):
     with started(f"{line} --out -") as process:
         header, row = process.stdout.readline(), process.stdout.readline()

@@ -51,7 +51,12 @@ def _run(argv: Sequence[str] | None) -> None:
         command.description = f"{module.HELP[0].upper()}{module.HELP[1:]}."
         module.add_options(command)
         command.set_defaults(run=module.run)
-    options = parser.parse_args(argv)
+    options, unknown = parser.parse_known_args(argv)
+    if unknown:
+        is_model = "model" in options and unknown[0].lower().endswith(".toml")
+        commands.choices.get(options.command, parser).error(
+            f"unrecognized arguments: {' '.join(unknown)}{'; put --model before it' * is_model}"
+        )
     if options.version:
         say(f"slowfold {__version__} ({machine.variant()} kernel)")
     elif options.command:

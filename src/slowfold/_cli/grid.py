@@ -28,6 +28,11 @@ class Grid:
     def bounds(self) -> tuple[float, float]:
         return float(min(self.typed)), float(max(self.typed))
 
+    @property
+    def scale(self) -> str:
+        """Of a picture's axis."""
+        return "log" if self.log else "linear"
+
     def at(self, index: Array) -> Array:
         ends = [float(end) for end in self.typed]
         first, last = np.log10(ends) if self.log else ends

@@ -23,7 +23,7 @@ from .text import aligned, counted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-HELP = "compute the critical coupling over a grid of two parameters"
+HELP = "compute a pair's critical coupling over a grid of two parameters"
 EXAMPLE = "slowfold map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5 --plot map.png"
 
 _PARAMETERS = ("omega1", "omega2", "gamma1", "gamma2")
@@ -151,4 +151,5 @@ def _draw(axes: dict[str, Grid], fixed: dict[str, float], keep: str | None, figu
     for name, grid in axes.items():
         size = min(grid.size, _MOST_CELLS_DRAWN)
         values[name] = replace(grid, size=size).at(np.arange(size))
-    plot.critical_map(**values, keep=keep, ax=figure.add_subplot())
+        scale = grid.scale  # the same for both
+    plot.critical_map(**values, keep=keep, ax=figure.add_subplot(), xscale=scale, yscale=scale)

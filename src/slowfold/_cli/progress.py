@@ -14,7 +14,9 @@ from .streams import remark
 
 
 @contextmanager
-def progress_bar(rows: int, *, hidden: bool) -> Iterator[Callable[[int], object]]:
+def progress_bar(
+    total: int, unit: str, *, hidden: bool = False
+) -> Iterator[Callable[[int], object]]:
     if hidden or not (sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return
@@ -24,9 +26,9 @@ def progress_bar(rows: int, *, hidden: bool) -> Iterator[Callable[[int], object]
     width, height = os.get_terminal_size(sys.stderr.fileno())  # 0 by 0 on a bare terminal
     with tqdm(
         file=SimpleNamespace(write=partial(remark, end=""), encoding=sys.stderr.encoding),
-        total=rows,
-        unit=" rows",
-        unit_scale=True,
+        total=total,
+        unit=f" {unit}",
+        unit_scale=total >= 1000,
         leave=False,
         ncols=(width or 80) - 1,
         nrows=height or 24,

@@ -2,33 +2,76 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
-import slowfold as sf
+import numpy as np
+
+from slowfold import plot
 
 from .grid import Grid
+from .progress import progress_bar
 from .scan_table import ScanTable
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_WIDTH, _ROW_HEIGHT = 12, 4  # inches
+_FEW_ENTRIES = 4  # a closure with more has a legend that needs room beside it
+_MOST_BRANCHES = 16  # that can be told apart
+_TRIALS = 5  # couplings at which a reduction is tried before it is drawn
 
 
 def draw(title: str, table: ScanTable, grid: Grid, figure: Figure) -> None:
-    """The spectrum, and below it the reduction if that exists anywhere in the range."""
-    model, (low, high) = table.model, grid.bounds
-    end = min(table.end, high)
-    kept = (
-        table.kept if table.kept and low < end and table.reduce(low / 2 + end / 2).valid else None
+    """The spectrum, and below it what exists of the reduction in the range."""
+    size, kept = len(table.model.variables), table.kept.size if table.kept else 0
+    fields = _fields_that_exist(table, grid)
+    is_crowded = bool(fields) and (size - kept) * kept > _FEW_ENTRIES
+    heights = [1, 1.4] if fields else [1]  # a field may have a panel for each of three units
+    figure.set_size_inches(_WIDTH * (1.3 if is_crowded else 1), _ROW_HEIGHT * sum(heights))
+    rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    rows[0].suptitle(title, fontsize="medium", parse_math=False)
+    with progress_bar(2 + len(fields), "plots") as advance:
+        for part, ax in zip(("real", "imag"), rows[0].subplots(1, 2), strict=True):
+            _draw_spectrum(table, grid, part, ax)
+            advance(1)
+        if table.kept and fields:
+            noise = "" if table.noise == "covariance" else f", with {table.noise} noise"
+            rows[1].suptitle(f"Reduced to {table.kept.variables}{noise}", fontsize="medium")
+            widths = [2 if is_crowded and field == "closure" else 1 for field in fields]
+            axes = rows[1].subplots(1, len(fields), squeeze=False, width_ratios=widths)
+            for field, ax in zip(fields, axes.flat, strict=True):
+                _draw_field(table, grid, field, ax)
+                advance(1)
+
+
+def _draw_spectrum(table: ScanTable, grid: Grid, part: str, ax: Axes) -> None:
+    count = min(len(table.model.variables), _MOST_BRANCHES) if table.order == "slowest" else None
+    plot.spectrum(table.model, grid.bounds, ax=ax, part=part, count=count, xscale=grid.scale)
+
+
+def _draw_field(table: ScanTable, grid: Grid, field: str, ax: Axes) -> None:
+    assert table.kept
+    low, high = grid.bounds
+    plot.coefficients(
+        table.model,
+        table.kept.variables,
+        (low, min(high, 1.1 * table.end)),
+        ax=ax,
+        field=field,
+        modes=table.kept.modes,
+        noise=table.noise,
+        xscale=grid.scale,
     )
-    figure.set_size_inches(11, 7.5 if kept else 4)
-    rows = figure.subfigures(2 if kept else 1, squeeze=False)
-    rows[0, 0].suptitle(title, fontsize="medium", parse_math=False)
-    for part, ax in zip(("real", "imag"), rows[0, 0].subplots(1, 2), strict=True):
-        sf.plot.spectrum(model, grid.bounds, ax=ax, part=part)
-    if kept:
-        rows[1, 0].suptitle(f"Reduced to {kept.variables}", fontsize="medium")
-        fields = ("closure", "drift", "diffusion")
-        for field, ax in zip(fields, rows[1, 0].subplots(1, 3), strict=True):
-            span = low, min(high, 1.1 * end)
-            sf.plot.coefficients(model, kept.variables, span, ax=ax, field=field, modes=kept.modes)
-            ax.locator_params(axis="x", nbins=4)
+
+
+def _fields_that_exist(table: ScanTable, grid: Grid) -> list[str]:
+    """There is none past the end, and without a stationary state there may be no diffusion."""
+    low, high = grid.bounds
+    if not table.kept or table.end <= low:
+        return []
+    span = Grid((Fraction(low), Fraction(min(high, table.end))), _TRIALS + 2, grid.log)
+    reduced = table.reduce(span.at(np.arange(1, _TRIALS + 1)))
+    fields = ("closure", "drift", "diffusion")
+    return [field for field in fields if np.isfinite(getattr(reduced, field)).any()]

@@ -78,7 +78,10 @@ def add_model_options(parser: ArgumentParser, *, rates_only: bool = False) -> No
         group.add_argument("--beta", metavar="B", help="inverse temperature (default: 1)")
         group.add_argument("--mass", metavar="M", help="mass of each bead (default: 1)")
         group.add_argument(
-            "--model", metavar="FILE", help="a network, as a TOML file, in place of the pair"
+            "--model",
+            metavar="FILE",
+            help="a network in place of the pair: a TOML file with lines such as "
+            "`stiffness = [0.09, 0.16]`, `friction = 1` and `springs = [[1, 2]]`",
         )
 
 

@@ -71,7 +71,7 @@ class Sweep:
             if self._picture:
                 writes[-1](picture)
             rows_on_screen = self._uses_stdout and os.isatty(STDOUT)
-            with progress_bar(self._rows, hidden=rows_on_screen) as advance:
+            with progress_bar(self._rows, "rows", hidden=rows_on_screen) as advance:
                 began = time.perf_counter()
                 for index in self._pieces():
                     columns = compute(index)
