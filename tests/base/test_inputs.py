@@ -203,8 +203,10 @@ def python(code, **environment):
 
 
 def test_importing_is_light():
-    heavy = "{'scipy', 'matplotlib', 'tqdm'}"
-    assert python(f"import sys, slowfold; print({heavy} & set(sys.modules))").stdout == "set()\n"
+    heavy = "{'scipy', 'matplotlib', 'tqdm', 'flint', 'pandas'}"
+    work = "p = slowfold.Oscillators(0.3, (1, 2)); p.reduce([0, 0.01], 'x1'); p.dynamics(1)"
+    code = f"import sys, slowfold; {work}; slowfold.Network; print({heavy} & set(sys.modules))"
+    assert python(code).stdout == "set()\n"
 
 
 def test_what_is_public():
