@@ -90,10 +90,16 @@ def test_a_scan_to_the_end_stays_in_compiled_code(name, monkeypatch):
     assert pair.reduce(np.linspace(0, end, 2000), "x1,v1", method="newton").valid.all()
 
 
-@pytest.mark.parametrize("keep", ["x1,v1", "x2,v2", "x1,x2"])
+@pytest.mark.parametrize("keep", MODES)
 @pytest.mark.parametrize(
     "rates",
-    [((1e-8, 1.3e-8), (1, 1.2)), ((1e-12, 3e-12), (1, 1)), (0.3, 1), ((0.3, 0.4), (1, 1.2))],
+    [
+        ((1e-8, 1.3e-8), (1, 1.2)),
+        ((1e-12, 3e-12), (1, 1)),
+        (1e-9, (1, 2)),
+        (0.3, 1),
+        ((0.3, 0.4), (1, 1.2)),
+    ],
 )
 def test_stiff_beads_and_small_couplings_stay_in_compiled_code(rates, keep, monkeypatch):
     pair = sf.Oscillators(*rates)

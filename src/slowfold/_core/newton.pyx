@@ -339,6 +339,45 @@ cdef inline void sharpen_bead(
         drift_error[2] = 2 * share * size(minus_omega_sq)
 
 
+cdef inline void sharpen_position(
+    const System* at, const dd* omega_sq, int bead, scalar* x, scalar* x_lo, const double* error,
+    scalar* drift, scalar* drift_lo, double* drift_error,
+) noexcept nogil:
+    """The drift α without the cancellation that a k far above ω² brings.
+
+    The spring drops out of the beads' equations when they are added. With r the other bead's
+    position, that leaves α = -(ω² + r ω'²)/(α + γ + r (α + γ')).
+    """
+    cdef int rate = 2 * bead, ratio = 1 - bead  # where α and r are in X
+    cdef int own = 1 + rate, other = 2 + ratio  # and where the velocities are in the state
+    cdef scalar top = -omega_sq[bead].hi, top_lo = -omega_sq[bead].lo
+    cdef scalar bottom = x[rate], bottom_lo = x_lo[rate] - at.q_lo[own][own]
+    cdef scalar factor = x[rate], factor_lo = x_lo[rate] - at.q_lo[other][other]
+    cdef dd stiffness = omega_sq[1 - bead]
+    add_product[scalar](&top, &top_lo, x[ratio], x_lo[ratio], -stiffness.hi, -stiffness.lo)
+    add_exactly[scalar](&factor, &factor_lo, -at.q[other][other])
+    normalize(&factor, &factor_lo)
+    add_exactly[scalar](&bottom, &bottom_lo, -at.q[own][own])
+    add_product(&bottom, &bottom_lo, x[ratio], x_lo[ratio], factor, factor_lo)
+    normalize(&top, &top_lo)
+    normalize(&bottom, &bottom_lo)
+    cdef double r = size(x[ratio]) + error[ratio], alpha = size(x[rate])
+    cdef double r_error = error[ratio] + 2 * WIDE_ROUNDING * r
+    cdef double top_error = r_error * stiffness.hi + WIDE_ROUNDING * omega_sq[bead].hi + UNDERFLOW
+    cdef double bottom_error = (
+        error[rate] * (1 + r) + r_error * (alpha - at.q[other][other])
+        + WIDE_ROUNDING * (alpha - at.q[own][own]) + UNDERFLOW
+    )
+    cdef double share = 2 * (top_error / size(top) + bottom_error / size(bottom)) + WIDE_ROUNDING
+    if not share < 0.125:
+        return
+    divide(&top, &top_lo, bottom, bottom_lo)
+    if 2 * share * size(top) < min(drift_error[0], error[rate]):
+        x[rate] = drift[0] = top
+        x_lo[rate] = drift_lo[0] = top_lo
+        drift_error[0] = 2 * share * size(top)
+
+
 cdef inline void sharpen_positions(
     const System* at, const scalar* drift, const scalar* drift_lo, const double* drift_error,
     scalar* diffusion, double* error,
@@ -514,6 +553,11 @@ cdef class Equations:
             enclosures += 1
             enclose_drift(n, &at, x, x_lo, error, drift, drift_lo, drift_error)
             cross_error = INFINITY
+            if n == 1 and not accurate(drift, drift_error, 1):
+                sharpen_position(
+                    &at, self.omega_sq, self.variables[0] // 2, x, x_lo, error,
+                    drift, drift_lo, drift_error,
+                )
             if has_velocity:
                 sharpen_bead(
                     &at, determinant, x, x_lo, error,
