@@ -9,7 +9,9 @@
 enum effort { QUICK, PLAIN, SHARPENED, UNSHIFTED, EFFORTS };
 
 struct branches {
-    doubles k; /* rescaled */
+    const enum effort
+        *efforts; /* in the order to be made; QUICK first, and SHARPENED after PLAIN */
+    doubles k;    /* rescaled */
     bits code[PARTS];
     masks lanes_to[LEAVE_UNSETTLED + 1];
     double above, last; /* the codes hold for any batch with above < k <= last */
@@ -19,7 +21,17 @@ struct branches {
 
 static inline mask has_flag(bits code, uint64_t flag) { return (mask)((code & flag) != 0); }
 
+/* Whether one root dwarfs the other three at small k, as when the frictions are far apart.
+ * Then only UNSHIFTED is likely to serve where QUICK does not. */
+static inline bool is_lopsided(const struct model *model) {
+    double b = model->chi[0][0].hi, small = b / 48;
+    return model->chi[1][0].hi < b * small && model->chi[2][0].hi < b * small * small;
+}
+
 static inline void start_scan(const struct model *model, struct branches *s) {
+    static const enum effort orders[2][EFFORTS] = {{QUICK, PLAIN, SHARPENED, UNSHIFTED},
+                                                   {QUICK, UNSHIFTED, PLAIN, SHARPENED}};
+    s->efforts = orders[is_lopsided(model)];
     s->above = s->last = INFINITY;
     s->resolvent.mean = constant(model->mean);
     s->resolvent.skew = constant(model->skew);
@@ -85,17 +97,22 @@ static void split_harder(enum effort effort, const struct quartic *chi, const ba
     take_graded_roots(chi, product, &s->factors);
 }
 
-/* The efforts after QUICK, which must be made in order. */
-static void find_branches(const struct model *model, enum effort effort, struct branches *s) {
-    if (effort == PLAIN) {
+/* The efforts after QUICK, which must be made in turn. */
+static void find_branches(const struct model *model, int turn, struct branches *s) {
+    enum effort effort = s->efforts[turn];
+    if (turn == 1) {
         s->resolvent.cubic.p = polynomial(model->p, 1, &s->k);
         s->resolvent.cubic.c = polynomial(model->c, 2, &s->k);
+    }
+    if (effort == PLAIN) {
         split_plainly(s);
         return;
     }
     struct quartic chi = {constant(model->chi[0][0]), polynomial(model->chi[1], 1, &s->k),
                           polynomial(model->chi[2], 1, &s->k), polynomial(model->chi[3], 1, &s->k)};
-    ball delta = polynomial(model->delta, 5, &s->k);
+    ball delta;
+    if (effort == SHARPENED)
+        delta = polynomial(model->delta, 5, &s->k);
     split_harder(effort, &chi, &delta, s);
 }
 

@@ -23,9 +23,9 @@ INLINE void NAMED(put)(const number *const *entries, int size, doubles (*columns
 }
 
 /* One position, whose mode has the eigenvalue α. */
-static void NAMED(keep_position)(const struct beads *beads, const number *alpha, enum effort effort,
+static void NAMED(keep_position)(const struct beads *beads, const number *alpha, enum form form,
                                  struct reduced *out) {
-    number ratio = NAMED(shape_of_one)(beads, alpha, effort);
+    number ratio = NAMED(shape_of_one)(beads, alpha, form);
     number velocity = mul(ratio, *alpha);
     number minus_diffusion = mul(*alpha, lift(over(beads->stiffness[1], beads->determinant)));
     PUT(CLOSURE, alpha, &ratio, &velocity);
@@ -36,9 +36,9 @@ static void NAMED(keep_position)(const struct beads *beads, const number *alpha,
 }
 
 /* A position and its velocity. The other bead's position is the modes' shape, a + b λ. */
-static void NAMED(keep_bead)(const struct beads *beads, const NAMED(modulus) *f, enum effort effort,
+static void NAMED(keep_bead)(const struct beads *beads, const NAMED(modulus) *f, enum form form,
                              struct reduced *out) {
-    NAMED(linear) x = NAMED(shape_of_two)(beads, 0, f, effort);
+    NAMED(linear) x = NAMED(shape_of_two)(beads, 0, f, form);
     number minus_c = mul(x.b, f->omega_sq), d = add(x.a, mul(x.b, f->trace));
     /* Σ12 = (Ω² R11 - 1)/2, in a form that keeps its digits at small k. */
     number weight = mul(f->omega_sq, lift(over(beads->k, beads->determinant)));
@@ -58,12 +58,12 @@ static void NAMED(keep_bead)(const struct beads *beads, const NAMED(modulus) *f,
 /* Both positions. P² + G P + K = 0 less P² - trace P + Ω² = 0 is linear in P, and
  * Σ = sym((P + G)⁻¹), where det(P + G) = det(K)/Ω². */
 static void NAMED(keep_positions)(const struct beads *beads, const NAMED(modulus) *f,
-                                  enum effort effort, struct reduced *out) {
+                                  enum form form, struct reduced *out) {
     number minus_own[2], cross[2];
     for (int bead = 0; bead < 2; bead++) {
         NAMED(linear) row = NAMED(diagonal)(beads, bead, f);
-        if (effort >= SHARPENED) { /* it cancels if both modes are nearly this bead's */
-            NAMED(linear) x = NAMED(shape_of_two)(beads, bead, f, effort);
+        if (form == ITERATED) { /* it cancels if both modes are nearly this bead's */
+            NAMED(linear) x = NAMED(shape_of_two)(beads, bead, f, form);
             row.a = tighter(row.a, mul(x.a, lift(beads->k)));
             row.b = tighter(row.b, mul(x.b, lift(beads->k)));
         }

@@ -52,8 +52,8 @@ static void keep_roots(const struct factors *f, masks *unsettled, masks *nested,
 static void retry_eigenvalues(const struct model *model, struct branches *s, masks *unsettled,
                               struct rounded_roots *out) {
     masks nested = s->factors.nested;
-    for (enum effort effort = PLAIN; effort < EFFORTS && any(unsettled); effort++) {
-        find_branches(model, effort, s);
+    for (int turn = 1; turn < EFFORTS && any(unsettled); turn++) {
+        find_branches(model, turn, s);
         keep_roots(&s->factors, unsettled, &nested, out);
     }
     s->factors.nested = nested;

@@ -9,9 +9,9 @@
  * Like closures.h, this is included once for each type of `number`. R takes the closure's place.
  */
 
-static void NAMED(project_one)(const struct beads *beads, const number *alpha, enum effort effort,
+static void NAMED(project_one)(const struct beads *beads, const number *alpha, enum form form,
                                struct reduced *out) {
-    number x = NAMED(shape_of_one)(beads, alpha, effort), square = mul(x, x);
+    number x = NAMED(shape_of_one)(beads, alpha, form), square = mul(x, x);
     number friction = add(lift(beads->gamma[0]), mul(square, lift(beads->gamma[1])));
     number slope = add(friction, mul(times(*alpha, 2), add(lift(whole(1)), square)));
     number noise = over(friction, mul(slope, slope)), minus_variance = over(noise, *alpha);
@@ -21,9 +21,9 @@ static void NAMED(project_one)(const struct beads *beads, const number *alpha, e
 
 /* For a position and its velocity, H = k/x + k q, where (p_other + k) x - k = F q. */
 static void NAMED(bead_responses)(const struct beads *beads, const NAMED(modulus) *f,
-                                  enum effort effort, NAMED(linear) u[2][2]) {
+                                  enum form form, NAMED(linear) u[2][2]) {
     ball one = whole(1);
-    NAMED(linear) x = NAMED(shape_of_two)(beads, 0, f, effort);
+    NAMED(linear) x = NAMED(shape_of_two)(beads, 0, f, form);
     NAMED(linear) q = {add(x.a, mul(x.b, add(lift(beads->gamma[1]), f->trace))), x.b};
     NAMED(linear) mass = NAMED(product)(&x, &q, f);
     mass.a = add(mass.a, lift(one));
@@ -51,11 +51,11 @@ static void NAMED(position_responses)(const struct beads *beads, const NAMED(mod
 }
 
 static void NAMED(project_two)(enum keep keep, const struct beads *beads, const NAMED(modulus) *f,
-                               enum effort effort, struct reduced *out) {
+                               enum form form, struct reduced *out) {
     NAMED(linear) u[2][2];
     number noise[3], minus_covariance[3];
     if (keep == KEEP_BEAD)
-        NAMED(bead_responses)(beads, f, effort, u);
+        NAMED(bead_responses)(beads, f, form, u);
     else
         NAMED(position_responses)(beads, f, u);
     for (int entry = 0; entry < 3; entry++) {

@@ -11,6 +11,9 @@ struct beads {
     double ratio;                 /* as in struct reduction */
 };
 
+/* How a mode's shape is found from its eigenvalue, at a rising cost. See shapes.h. */
+enum form { DIRECT, BETTER_OF_TWO, ITERATED, FORMS };
+
 enum { CLOSURE = 0, DRIFT = 4, DIFFUSION = 6, ZERO = 9, ONE, ENTRIES };
 
 /* The distinct entries of the matrices, rounded, as (re, im). A layout says where they go. */
@@ -115,9 +118,16 @@ static inline void labelled_roots(const struct branches *s, int wanted, complex_
         labelled_root(s, i, wanted, &root->part[0].part[i], &root->part[1].part[i]);
 }
 
-/* For kept roots that are real or conjugate. */
-static void reduce_real(const struct reduction *request, const struct beads *beads,
-                        const struct branches *s, enum effort effort, struct reduced *out) {
+/* Every result needs the kept roots' product to its last bit. Leaves those lanes `settled`. */
+static bool is_worth_trying(const ball *product, struct reduced *out) {
+    EACH(i)
+        out->settled.part[i] &= product->part[i].radius < 4 * EPS * magnitude(product->part[i].hi);
+    return any(&out->settled);
+}
+
+/* For kept roots that are real or conjugate. False if no form could settle a lane. */
+static bool reduce_real(const struct reduction *request, const struct beads *beads,
+                        const struct branches *s, enum form form, struct reduced *out) {
     const ball *real[2], *imaginary;
     complex_ball kept[2];
     uint64_t wanted;
@@ -135,8 +145,10 @@ static void reduce_real(const struct reduction *request, const struct beads *bea
         imaginary = &kept[1].part[1];
     }
     if (request->keep == KEEP_POSITION) {
-        (request->projected ? real_project_one : real_keep_position)(beads, real[0], effort, out);
-        return;
+        if (!is_worth_trying(real[0], out))
+            return false;
+        (request->projected ? real_project_one : real_keep_position)(beads, real[0], form, out);
+        return true;
     }
     real_modulus f = {add(*real[0], *real[1]), mul(*real[0], *real[1])};
     masks conjugate;
@@ -148,31 +160,34 @@ static void reduce_real(const struct reduction *request, const struct beads *bea
             f.omega_sq.part[i] =
                 piece_pick(conjugate.part[i], modulus_sq.part[i], f.omega_sq.part[i]);
     }
+    if (!is_worth_trying(&f.omega_sq, out))
+        return false;
     if (request->projected)
-        real_project_two(request->keep, beads, &f, effort, out);
+        real_project_two(request->keep, beads, &f, form, out);
     else if (request->keep == KEEP_BEAD)
-        real_keep_bead(beads, &f, effort, out);
+        real_keep_bead(beads, &f, form, out);
     else
-        real_keep_positions(beads, &f, effort, out);
+        real_keep_positions(beads, &f, form, out);
+    return true;
 }
 
 static void reduce_complex(const struct reduction *request, const struct beads *beads,
-                           const struct branches *s, enum effort effort, struct reduced *out) {
+                           const struct branches *s, enum form form, struct reduced *out) {
     complex_ball kept[2];
     labelled_roots(s, 0, &kept[0]);
     if (request->keep == KEEP_POSITION) {
-        (request->projected ? complex_project_one : complex_keep_position)(beads, &kept[0], effort,
+        (request->projected ? complex_project_one : complex_keep_position)(beads, &kept[0], form,
                                                                            out);
         return;
     }
     labelled_roots(s, 1, &kept[1]);
     complex_modulus f = {add(kept[0], kept[1]), mul(kept[0], kept[1])};
     if (request->projected)
-        complex_project_two(request->keep, beads, &f, effort, out);
+        complex_project_two(request->keep, beads, &f, form, out);
     else if (request->keep == KEEP_BEAD)
-        complex_keep_bead(beads, &f, effort, out);
+        complex_keep_bead(beads, &f, form, out);
     else
-        complex_keep_positions(beads, &f, effort, out);
+        complex_keep_positions(beads, &f, form, out);
 }
 
 /* Copies the lanes `where`, with the first `components` of each computed entry. */
@@ -207,13 +222,14 @@ static void reduce_batch(const struct model *model, const struct reduction *requ
             beads->stiffness[side].part[i] =
                 piece_sum(constant_piece(model->omega_sq[side ^ request->bead]), beads->k.part[i]);
     }
-    for (enum effort effort = QUICK; effort < EFFORTS && (any(valid) || any(continued)); effort++) {
-        if (effort != QUICK)
-            find_branches(model, effort, s);
-        if (any(valid)) {
-            struct reduced *out = effort == QUICK ? result : trial;
+    for (int turn = 0; turn < EFFORTS && (any(valid) || any(continued)); turn++) {
+        if (turn)
+            find_branches(model, turn, s);
+        for (enum form form = DIRECT; form < FORMS && any(valid); form++) {
+            struct reduced *out = !turn && form == DIRECT ? result : trial;
             out->settled = *valid;
-            reduce_real(request, beads, s, effort, out);
+            if (!reduce_real(request, beads, s, form, out))
+                break;
             if (out != result) {
                 merge(out, valid, 1, result);
                 EACH(i)
@@ -223,9 +239,9 @@ static void reduce_batch(const struct model *model, const struct reduction *requ
             EACH(i)
                 valid->part[i] &= ~out->settled.part[i];
         }
-        if (any(continued)) {
+        for (enum form form = DIRECT; form < FORMS && any(continued); form++) {
             trial->settled = *continued;
-            reduce_complex(request, beads, s, effort, trial);
+            reduce_complex(request, beads, s, form, trial);
             merge(trial, continued, 2, result);
             EACH(i)
                 continued->part[i] &= ~trial->settled.part[i];

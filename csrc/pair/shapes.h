@@ -14,17 +14,16 @@
 #endif
 
 /* For one mode, of eigenvalue α. */
-static number NAMED(shape_of_one)(const struct beads *beads, const number *alpha,
-                                  enum effort effort) {
+static number NAMED(shape_of_one)(const struct beads *beads, const number *alpha, enum form form) {
     if (beads->ratio)
         return lift(whole(beads->ratio));
     number own = add(mul(add(*alpha, lift(beads->gamma[0])), *alpha), lift(beads->stiffness[0]));
     number x = over(own, lift(beads->k));
-    if (effort == QUICK)
+    if (form == DIRECT)
         return x;
     number other = add(mul(add(*alpha, lift(beads->gamma[1])), *alpha), lift(beads->stiffness[1]));
     x = tighter(x, over(lift(beads->k), other));
-    for (int step = 0; effort >= SHARPENED && step < SHARPENINGS; step++) {
+    for (int step = 0; form == ITERATED && step < SHARPENINGS; step++) {
         number g = add(mul(lift(beads->gamma_gap), *alpha), lift(beads->omega_sq_gap));
         number x0 = middle(x), rest = add(mul(lift(beads->k), x0), g);
         number f = sub(mul(x0, rest), lift(beads->k));
@@ -81,17 +80,17 @@ static void NAMED(sharpen_shape)(const struct beads *beads, int own, const NAMED
 }
 
 static NAMED(linear) NAMED(shape_of_two)(const struct beads *beads, int own,
-                                         const NAMED(modulus) *f, enum effort effort) {
+                                         const NAMED(modulus) *f, enum form form) {
     if (beads->ratio)
         return (NAMED(linear)){lift(whole(beads->ratio)), lift(whole(0))};
     NAMED(linear) top = NAMED(diagonal)(beads, own, f);
     NAMED(linear) x = {over(top.a, lift(beads->k)), over(top.b, lift(beads->k))};
-    if (effort == QUICK)
+    if (form == DIRECT)
         return x;
     NAMED(linear) other = NAMED(diagonal)(beads, !own, f);
     other = NAMED(inverse)(&beads->k, &other, f);
     x.a = tighter(x.a, other.a), x.b = tighter(x.b, other.b);
-    for (int step = 0; effort >= SHARPENED && step < SHARPENINGS; step++)
+    for (int step = 0; form == ITERATED && step < SHARPENINGS; step++)
         NAMED(sharpen_shape)(beads, own, f, &x);
     return x;
 }

@@ -7,7 +7,7 @@
 #include "quartic/invariants.h"
 
 /* Each lane keeps the result of the first effort that settles it, so its bits do not depend on its
- * neighbours. Routes must be taken in order. */
+ * neighbours. Efforts must be made in order. */
 enum effort { DIRECT, FOR_TIGHT_PAIRS, FOR_ONE_LARGE_ROOT, FOR_THREE_CLOSE_ROOTS, EFFORTS };
 
 struct solution {
@@ -61,7 +61,7 @@ static inline void take_all_roots(struct solution *s) {
 }
 
 /* When three roots cluster so do the resolvent's, but not those of t³ - 3 I t - J, where
- * 3 m² = 4 a t - P. This effort also has the roots that solve_cubic cannot enclose. */
+ * 3 m² = 4 a t - P. This also finds the roots that solve_cubic cannot enclose. */
 static void split_centred(struct solution *s) {
     const struct invariants *v = &s->invariants;
     struct cubic cubic = {whole(0), mul(v->i.value, whole(-3)), v->j};

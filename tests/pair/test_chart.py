@@ -199,3 +199,16 @@ def test_closed_forms_at_zero_are_the_exact_limits(name):
             np.testing.assert_allclose(
                 getattr(got, field), exact, rtol=4 * EPS, atol=np.nan_to_num(floor)
             )
+
+
+@pytest.mark.parametrize("gamma2", [30, 1e2, 1e5, 1e9])
+def test_frictions_far_apart_stay_in_the_kernel(variant, gamma2, monkeypatch):
+    pair = sf.Oscillators((0.3, 0.4), (1, gamma2))
+    k = np.random.default_rng(0).permutation(np.geomspace(1e-12, 1e6, 37))
+    want = pair.eigenvalues(k, digits=20).astype(complex)
+    drift = pair.reduce(k, "x1", digits=20).drift.astype(float)
+    monkeypatch.delattr(Atlas, "stretch_at")
+    got = pair.eigenvalues(k)
+    assert (abs(got - want) <= 3 * EPS * abs(want)).all()
+    assert np.array_equal(got, [pair.eigenvalues(value) for value in k])
+    np.testing.assert_allclose(pair.reduce(k, "x1").drift, drift, rtol=4 * EPS, atol=0)
