@@ -35,10 +35,12 @@ def reduction_table(
             branches = tuple(branch for branch in range(len(BRANCHES)) if bits >> branch & 1)
             these = replace(request, selection=replace(request.selection, branches=branches))
             where = np.flatnonzero(chosen == bits)
-            rows = vars(_of_branches(scanner, newton, part[where], these, workers))
-            table.put(
-                slice(start, start + part.size) if where.size == part.size else start + where, rows
-            )
+            rows = _of_branches(scanner, newton, part[where], these, workers)
+            if where.size == k.size:
+                return rows
+            first, last = start + where[0], start + where[-1]
+            is_a_run = last - first < where.size
+            table.put(slice(first, last + 1) if is_a_run else start + where, vars(rows))
     return table
 
 

@@ -11,7 +11,7 @@ from slowfold._base.types import Array
 from slowfold._core.ordering import slowest_order, sort_slowest
 from slowfold._exact.ball import bits_for
 from slowfold._pair.exact import closures
-from slowfold._pair.exact.atlas import Atlas
+from slowfold._pair.exact.atlas import Atlas, Labels
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._pair.scan.scanner import Scanner
 
@@ -41,17 +41,21 @@ def chosen_branches(
     if digits is None:
         values = np.empty((k.size, len(BRANCHES)), complex)
         scanner.eigenvalues(k, values, workers)
-        order, (real_roots, slots) = slowest_order(values), scanner.labels(k)
+        order, (labels, which) = slowest_order(values), scanner.labels(k)
     else:
         atlas = scanner.atlas
-        labels = [atlas.labels[atlas.stretch_at(value).index] for value in k]
-        order, (real_roots, slots) = (
-            exact_order(atlas, k, digits),
-            map(np.array, zip(*labels, strict=True)),
-        )
-    # Rounding can blur the order of real eigenvalues, but their slots have it exactly.
-    kept = np.take_along_axis(slots, order[:, :count], axis=1)
-    is_real = kept < real_roots[:, np.newaxis]
-    kept = np.where(is_real, is_real.cumsum(axis=1) - 1, kept)
-    is_kept = (slots == kept[:, :1]) | (slots == kept[:, -1:])
-    return np.packbits(is_kept, axis=1, bitorder="little")[:, 0]
+        order, labels = exact_order(atlas, k, digits), atlas.labels
+        which = np.array([atlas.stretch_at(value).index for value in k])
+    cases = (which * len(BRANCHES) + order[:, 0]) * len(BRANCHES) + order[:, count - 1]
+    chosen = np.zeros((len(labels), len(BRANCHES), len(BRANCHES)), np.uint8)
+    for case in np.flatnonzero(np.bincount(cases)).tolist():
+        label, *first = np.unravel_index(case, chosen.shape)
+        chosen.flat[case] = _as_bits(labels[label], list(map(int, first[:count])))
+    return chosen.ravel()[cases]
+
+
+def _as_bits(labels: Labels, first: list[int]) -> int:
+    """Rounding can blur the order of real eigenvalues, but their slots have it exactly."""
+    real_roots, slots = labels
+    pairs = [slots[branch] for branch in first if slots[branch] >= real_roots]
+    return sum(1 << slots.index(slot) for slot in [*range(len(first) - len(pairs)), *pairs])

@@ -15,7 +15,7 @@ from slowfold._base.types import Array
 from slowfold._core import kernels
 from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact import pointwise
-from slowfold._pair.exact.atlas import Atlas, closed_stretches
+from slowfold._pair.exact.atlas import Atlas, Labels, closed_stretches
 from slowfold._pair.exact.beads import Beads
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._pair.exact.parameters import Parameters
@@ -91,15 +91,20 @@ class Scanner:
 
         _run(k, workers, kernel, exact, rows.__setitem__)
 
-    def labels(self, k: Array) -> tuple[Array, Array]:
-        """At each of a 1-D array of doubles, the number of real roots and each branch's slot."""
-        lasts, real_roots, slots, actions = map(np.array, zip(*self._rules, strict=True))
-        rules = np.searchsorted(lasts, k)
-        real_roots, slots = real_roots[rules], slots[rules]
-        for index in np.flatnonzero((actions[rules] == LEAVE_UNSETTLED) & (k > 0)):
-            stretch = self.atlas.stretch_at(Fraction(k[index]))
-            real_roots[index], slots[index] = self.atlas.labels[stretch.index]
-        return real_roots, slots
+    def labels(self, k: Array) -> tuple[list[Labels], Array]:
+        """Some labels, and for each of a 1-D array of doubles which of them it has."""
+        labels = [(real_roots, slots) for _, real_roots, slots, _ in self._rules]
+        which, doubtful = self._rules_of(k)
+        for index in doubtful[k[doubtful] > 0]:
+            found = self.atlas.labels[self.atlas.stretch_at(Fraction(k[index])).index]
+            which[index] = labels.index(found)
+        return labels, which
+
+    def _rules_of(self, k: Array) -> tuple[Array, Array]:
+        """Each double's rule, and the indices of those that may be collisions."""
+        lasts, _, _, actions = zip(*self._rules, strict=True)
+        which = np.searchsorted(lasts, k)
+        return which, np.flatnonzero(np.equal(actions, LEAVE_UNSETTLED)[which])
 
     def _plan(self, request: Request) -> kernels.Plan:
         if (plan := self._plans.get(request)) is None:
@@ -164,16 +169,14 @@ class Scanner:
 
     def discriminant(self, k: Array) -> Discriminant:
         values, kinds = np.empty((3, k.size)), np.empty(k.size, np.uint8)
-        lasts, real_roots, _, actions = map(np.array, zip(*self._rules, strict=True))
         usual = _KINDS[self._model.has_lasting_double_root]
-        rule_kinds = np.array([usual[count] for count in real_roots], np.uint8)
-        doubtful = actions == LEAVE_UNSETTLED
+        rule_kinds = np.array([usual[count] for _, count, _, _ in self._rules], np.uint8)
 
         def kernel(chunk: Array, part: slice) -> Array:
-            rules = np.searchsorted(lasts, chunk)
-            kinds[part] = rule_kinds[rules]
+            which, doubtful = self._rules_of(chunk)
+            kinds[part] = rule_kinds[which]
             left = self._model.discriminant(chunk, *values[:, part])
-            return np.union1d(left, np.flatnonzero(doubtful[rules])) if doubtful.any() else left
+            return np.union1d(left, doubtful) if doubtful.size else left
 
         def put(where: Array, found: tuple[Kind, tuple[float, float, float]]) -> None:
             kinds[where], values.T[where] = found
