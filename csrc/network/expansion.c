@@ -4,8 +4,8 @@
  * Weierstrass's corrections W_i = F(p_i) / Π(p_i - p_j). If each |W_j| is at most SEPARATION times
  * the distance from p_j to the others, Rouché's theorem puts exactly one root within 2 |W_i| of
  * p_i. The p_i(t) are the series, and each bound holds for all t. So the roots never meet, each
- * keeps to its series, and it is real throughout or nowhere. The bounds' own rounding is far below
- * the room in that factor of 2.
+ * keeps to its series, and for real k it is real throughout or nowhere. The bounds' own rounding
+ * is far below the room in that factor of 2.
  */
 #include "network/expansion.h"
 
@@ -150,10 +150,13 @@ static void write_series(const expansion *e, const double *radius, sf_series *ou
             out->radius[column++] = radius[i] + two_to(e->p.roots[i].exponent) * 0x1p-100;
 }
 
-static int expand_found(expansion *e, const double *residual, sf_series *out) {
+static int expand_found(expansion *e, const double *gap, double *residual, sf_series *out) {
     problem *p = &e->p;
+    bool mirrored = p->request->centre.im == 0;
+    if (mirrored && !keep_upper_half(p, gap, residual))
+        return SF_UNRESOLVED;
     for (int i = 0; i < p->count; i++)
-        e->paired[i] = centre_of(p, i).im != 0;
+        e->paired[i] = mirrored && centre_of(p, i).im != 0;
     write_order(e, 0, out);
     vec *memory = new_vectors(groups_of(p->count) * series_vectors(p));
     if (!memory)
@@ -181,7 +184,7 @@ static int expand(const sf_factors *factors, const sf_request *request, sf_serie
     double gap[SF_MAX_ROOTS], residual[SF_MAX_ROOTS];
     int status = find_centres(p, gap, residual);
     if (status == SF_PROVEN)
-        status = keep_upper_half(p, gap, residual) ? expand_found(e, residual, out) : SF_UNRESOLVED;
+        status = expand_found(e, gap, residual, out);
     free(p->rows);
     free(e);
     return status;

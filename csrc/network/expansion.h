@@ -1,5 +1,5 @@
 /* Taylor series of all roots λ(k) of some real polynomials in λ and k, with a proof of their error
- * over an interval of k. The proof needs nothing but the polynomials. */
+ * over a disc of k. The proof needs nothing but the polynomials. */
 #ifndef SLOWFOLD_EXPANSION_H
 #define SLOWFOLD_EXPANSION_H
 
@@ -29,16 +29,17 @@ typedef struct {
     double re, im;
 } sf_complex;
 
-/* k = centre + half t, for t in [-1, 1]. */
+/* k = centre + half t, for complex |t| <= 1. */
 typedef struct {
-    double centre, half;
+    sf_complex centre;
+    double half;
     double accuracy;          /* wanted, as a share of each root's least modulus */
     int degree;               /* give up early if no polynomial of this degree seems to come ... */
     double smoothness;        /* ... within this share of each root */
     const sf_complex *starts; /* rough roots, factor by factor, or NULL */
 } sf_request;
 
-/* Roots come factor by factor, and a root with Im > 0 is followed by its conjugate. */
+/* Roots come factor by factor. With a real centre, one with Im > 0 is followed by its conjugate. */
 typedef struct {
     int order;
     sf_complex hi[SF_MAX_ORDER + 1][SF_MAX_ROOTS], lo[SF_MAX_ORDER + 1][SF_MAX_ROOTS];

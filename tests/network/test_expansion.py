@@ -47,21 +47,22 @@ BEADS = {
 
 @pytest.mark.parametrize("accuracy", [2.0**-20, 2.0**-57, 2.0**-95])
 @pytest.mark.parametrize("beads", BEADS.values(), ids=BEADS)
-def test_each_root_is_within_its_radius(beads, accuracy, variant):
-    polynomials, centre, half = Polynomials([product(*(bead(*b) for b in beads))]), 0.1875, 0.125
+@pytest.mark.parametrize("centre", [0.1875, 0.1875 - 0.03125j])
+def test_each_root_is_within_its_radius(beads, accuracy, centre, variant):
+    polynomials, half = Polynomials([product(*(bead(*b) for b in beads))]), 0.125
     while not (series := polynomials.expand(centre, half, None, accuracy, 16, 1)).proven:
         half /= 2
         assert half > 2**-20
-    for t in (-1, 0.375, 1):
-        true = list(roots(beads, MP.mpf(centre) + half * t))
+    for t in (-1, 0.375 + 0.875j, 1):
+        true = list(roots(beads, MP.mpmathify(centre) + half * t))
         for hi, lo, radius in zip(series.hi.T, series.lo.T, series.radius, strict=True):
             got = MP.fsum(
-                (MP.mpc(a) + b) * MP.mpf(t) ** n
+                (MP.mpc(a) + b) * MP.mpmathify(t) ** n
                 for n, (a, b) in enumerate(zip(hi, lo, strict=True))
             )
             nearest = true.pop(min(range(len(true)), key=lambda i: abs(true[i] - got)))
             assert abs(nearest - got) <= radius <= 1.1 * accuracy * abs(nearest)
-            assert (nearest.imag == 0) == (got.imag == 0)
+            assert centre.imag or t.imag or (nearest.imag == 0) == (got.imag == 0)
 
 
 @pytest.mark.parametrize(

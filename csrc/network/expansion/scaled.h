@@ -55,6 +55,19 @@ static int common_height(const int *exponents, int count, int step, vec *weights
     return top;
 }
 
+/* Writes k / 2^n as line[0] + line[1] t, whose moduli add up to at most 1. Returns n. */
+static int scaled_line(const sf_request *request, vec *line, int limbs) {
+    double re = request->centre.re, im = request->centre.im, half = request->half;
+    int n = exponent_above(fmax(fmax(fabs(re), fabs(im)), half));
+    re = ldexp(re, -n), im = ldexp(im, -n), half = ldexp(half, -n);
+    while (fabs(re) + fabs(im) + half > 1)
+        n++, re /= 2, im /= 2, half /= 2;
+    clear(line, 1, limbs);
+    add_rounded(line, (rounded){splat(re), splat(im)}, limbs);
+    set_real(line + 2 * limbs, splat(half), limbs);
+    return n;
+}
+
 /* Writes the rows as polynomials in t, with this many limbs. False if memory runs out. */
 static bool set_limbs(problem *p, int limbs) {
     const sf_factors *f = p->factors;
@@ -66,13 +79,8 @@ static bool set_limbs(problem *p, int limbs) {
         return false;
     p->scratch = p->rows + groups_of(rows) * powers * size;
 
-    int step = exponent_above(p->request->centre);
-    double centre = ldexp(p->request->centre, -step), half = ldexp(p->request->half, -step);
-    if (centre + half > 1)
-        step++, centre /= 2, half /= 2;
     vec line[2 * LONGEST], weight[LONGEST];
-    set_real(line, splat(centre), limbs);
-    set_real(line + size, splat(half), limbs);
+    int step = scaled_line(p->request, line, limbs);
 
     for (int group = 0; group < groups_of(rows); group++) {
         vec weights[SF_MAX_POWERS] = {{0}};
@@ -119,7 +127,7 @@ static const vec *about_centres(problem *p, int group, const vec *weights, int s
         for (int power = 0; power <= f->degree[factor]; power++, row++) {
             const vec *term = p->rows + (row / WIDTH * f->powers + s) * size;
             bool present = false;
-            for (int l = 0; l < size; l += 2)
+            for (int l = 0; l < size; l++)
                 present |= (in_zeta[power * size + l][lane] = term[l][row % WIDTH]) != 0;
             degree = present && power > degree ? power : degree;
         }

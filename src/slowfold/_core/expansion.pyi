@@ -19,7 +19,7 @@ class Polynomials:
     def __init__(self, polynomials: Sequence[Sequence[Sequence[tuple[int, int]]]]) -> None: ...
     def expand(
         self,
-        centre: float,
+        centre: complex,
         half: float,
         starts: NDArray[np.complex128] | None,
         accuracy: float,

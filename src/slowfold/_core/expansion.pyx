@@ -25,10 +25,11 @@ cdef extern from "network/expansion.h" nogil:
         const int *exponents
 
     ctypedef struct sf_complex:
-        pass
+        double re, im
 
     ctypedef struct sf_request:
-        double centre, half, accuracy
+        sf_complex centre
+        double half, accuracy
         int degree
         double smoothness
         const sf_complex *starts
@@ -59,9 +60,10 @@ cdef int split_ratio(numerator, denominator, double *limbs) except? -1:
 
 
 cdef class Series:
-    """Roots as Σ (hi[n] + lo[n]) tⁿ, each within its `radius` for all t in [-1, 1].
+    """Roots as Σ (hi[n] + lo[n]) tⁿ, each within its `radius` for all complex |t| <= 1.
 
-    No two roots of a factor come within `gap` of either's modulus. Unless `proven`, there is only
+    No two roots of a factor come within `gap` of either's modulus, and no radius is over 1/64 of
+    the least distance from its series to another of the factor. Unless `proven`, there is only
     hi[0] + lo[0], the roots at the centre.
     """
 
@@ -119,7 +121,7 @@ cdef class Polynomials:
 
     def expand(
         self,
-        double centre,
+        double complex centre,
         double half,
         const double complex[::1] starts,
         double accuracy,
@@ -127,9 +129,11 @@ cdef class Polynomials:
         double smoothness,
     ):
         """The roots for k = centre + half t; None if at the centre some meet or vanish."""
-        if not (isfinite(centre) and 0 <= half <= centre):
-            raise ValueError(f"k = {centre} ± {half} must be finite and not negative")
-        cdef sf_request request = sf_request(centre, half, accuracy, degree, smoothness, NULL)
+        if not (isfinite(centre.real) and isfinite(centre.imag) and isfinite(half) and half >= 0):
+            raise ValueError(f"k = {centre} ± {half} must be a finite disc")
+        cdef sf_request request = sf_request(
+            sf_complex(centre.real, centre.imag), half, accuracy, degree, smoothness, NULL
+        )
         if starts is not None:
             require_rows(starts.shape[0], self.roots, 1)
             request.starts = <const sf_complex *>&starts[0]

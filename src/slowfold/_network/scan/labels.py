@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left, insort
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -11,10 +13,10 @@ from slowfold._base.types import Array
 from slowfold._core.panels import DEGREE
 from slowfold._exact.ball import DOUBLE_BITS, Ball
 from slowfold._network.exact.factor import Factor
-from slowfold._network.scan.roots import Fit
+from slowfold._network.scan.follower import PLAIN_GAP, Follower, LostError
+from slowfold._network.scan.roots import Fit, Roots
 from slowfold._network.scan.table import Span
 
-_PLAIN_GAP = 2.0**-44  # roots this far apart cannot be mistaken for each other in doubles
 _FINE_BITS = 110
 _POWERS_AT_ENDS = np.array([[1.0, *(t**n for n in range(DEGREE + 1))] for t in (-1, 1)])
 
@@ -35,39 +37,54 @@ def _pair_off(distances: Array) -> Array:
 
 
 class Labels:
-    """A panel takes its labels from a neighbour, or else from the exact algebra.
+    """A panel takes its labels from the nearest k that has them, or else from the exact algebra.
 
     Either way they are the true ones, so the order in which panels are built changes nothing.
     """
 
-    def __init__(self, factors: Sequence[Factor]) -> None:
-        self._factors = factors
-        owners = np.repeat(np.arange(len(factors)), [factor.degree for factor in factors])
-        self._strangers = owners[:, None] != owners
-        self._seams: dict[float, Array] = {}  # the roots by sheet, where a panel ends
+    def __init__(self, factors: Sequence[Factor], roots: Roots) -> None:
+        self._factors, self._regular_at_zero = factors, roots.regular_at_zero
+        self._follower = Follower(roots.polynomials, [factor.degree for factor in factors])
+        self._known: dict[float, Array] = {}  # the roots by sheet, roughly
+        self._rising: list[float] = []  # the keys
 
     def sheets(self, span: Span, fit: Fit) -> Array:
         """For each sheet of each factor in turn, the column of `fit` that holds it."""
-        if fit.gap < _PLAIN_GAP:
+        if fit.gap < PLAIN_GAP:
             return self._among_crowded(Fraction(span.centre), fit)
         seams = span.centre - span.half, span.centre + span.half
         ends = np.einsum("en,nr->er", _POWERS_AT_ENDS, fit.rows)
-        for k, roots in zip(seams, ends, strict=True):
-            if k in self._seams:
-                sheets = self._nearest(self._seams[k], roots)
-                break
-        else:
-            exact = self._exact(Fraction(span.centre), DOUBLE_BITS)
-            sheets = self._nearest(np.array([complex(root) for root in exact]), fit.rows[0])
-        self._seams.update(zip(seams, ends[:, sheets], strict=True))
+        sheets = self._from_nearest(seams, ends)
+        if sheets is None:
+            sheets = self._follower.nearest(self._exact_doubles(span.centre), fit.rows[0])
+        for k, roots in zip(seams, ends.take(sheets, 1), strict=True):
+            self._record(k, roots)
         return sheets
+
+    def _record(self, k: float, roots: Array) -> None:
+        if k not in self._known and math.isfinite(k):
+            self._known[k] = roots
+            insort(self._rising, k)
+
+    def _from_nearest(self, seams: tuple[float, float], ends: Array) -> Array | None:
+        if self._regular_at_zero and 0 not in self._known:  # there, no collision need be known
+            self._record(0.0, self._exact_doubles(0.0))
+        at = bisect_left(self._rising, seams[0])
+        if not (around := self._rising[max(at - 1, 0) : at + 1]):
+            return None
+        _, start, side = min((abs(k - seams[side]), k, side) for k in around for side in (0, 1))
+        try:
+            for k, roots in self._follower.stops(start, self._known[start], seams[side]):
+                self._record(k, roots)
+        except LostError:
+            return None
+        return self._follower.nearest(self._known[seams[side]], ends[side])
 
     def _exact(self, k: Fraction, bits: int) -> list[Ball]:
         return [root for factor in self._factors for root in factor.roots(k, bits)]
 
-    def _nearest(self, known: Array, roots: Array) -> Array:
-        sheets: Array = np.where(self._strangers, np.inf, abs(known[:, None] - roots)).argmin(1)
-        return sheets
+    def _exact_doubles(self, k: float) -> Array:
+        return np.array([complex(root) for root in self._exact(Fraction(k), DOUBLE_BITS)])
 
     def _among_crowded(self, k: Fraction, fit: Fit) -> Array:
         """Roots that even this cannot tell apart are equal in doubles, all over the panel."""
@@ -75,5 +92,5 @@ class Labels:
         hi = np.array([complex(root) for root in exact])
         lo = np.array(list(map(_low_part, exact, hi)))
         distances = abs((hi[:, None] - fit.rows[0]) + (lo[:, None] - fit.lo))
-        unlike = self._strangers | (np.sign(hi.imag)[:, None] != np.sign(fit.rows[0].imag))
+        unlike = self._follower.strangers | (np.sign(hi.imag)[:, None] != np.sign(fit.rows[0].imag))
         return _pair_off(np.where(unlike, np.inf, distances))

@@ -57,8 +57,8 @@ class Roots:
     """Of some factors, of which none is λ itself. Both orders of a scan share its work."""
 
     def __init__(self, factors: Sequence[Factor]) -> None:
-        self._polynomials = polynomials_of(factors)
-        self._regular_at_zero = all(map(_regular_at_zero, factors))
+        self.polynomials = polynomials_of(factors)
+        self.regular_at_zero = all(map(_regular_at_zero, factors))
         self._outcomes: dict[Span, Outcome] = {}
 
     def fit(self, span: Span, starts: Array | None) -> Outcome:
@@ -67,11 +67,11 @@ class Roots:
         return self._outcomes[span]
 
     def _expand(self, centre: float, half: float, starts: Array | None) -> Series | None:
-        return self._polynomials.expand(centre, half, starts, _SERIES_ERROR, DEGREE, _CUT)
+        return self.polynomials.expand(centre, half, starts, _SERIES_ERROR, DEGREE, _CUT)
 
     def _attempt(self, span: Span, starts: Array | None) -> Outcome:
         from_zero = span.centre == span.half
-        if from_zero and not self._regular_at_zero:
+        if from_zero and not self.regular_at_zero:
             return Halve()
         series = self._expand(span.centre, span.half, starts)
         if series and series.proven and (fit := _shortened(series)):

@@ -24,7 +24,8 @@ class Scanner:
         self._atlas, self._size = atlas, atlas.system.size
         self._moving = [j for j, factor in enumerate(atlas.factors) if factor.coefficients[0]]
         factors = [atlas.factors[j] for j in self._moving]  # all but λ
-        self._roots, self._labels = Roots(factors) if factors else None, Labels(factors)
+        self._roots = Roots(factors) if factors else None
+        self._labels = Labels(factors, self._roots) if self._roots else None
         self._copies = [factor.copies for factor in factors for _ in range(factor.degree)]
         self._tables = {
             order: Table[Array](partial(self._fit, order), [2 * self._size])
@@ -49,7 +50,7 @@ class Scanner:
         return np.array([complex(root) for root in solve(Fraction(k), DOUBLE_BITS)])
 
     def _fit(self, order: str, span: Span, starts: Array | None) -> Verdict[Array]:
-        if not self._roots:
+        if not self._roots or not self._labels:
             return span.constant(np.zeros(2 * self._size))
         fit = self._roots.fit(span, starts)
         if not isinstance(fit, Fit):
