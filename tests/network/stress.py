@@ -1,5 +1,6 @@
 """Holds a scan of one seeded network to the contract, on every kernel variant."""
 
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -10,7 +11,6 @@ from network import exact_spectrum
 from network.exact_spectrum import EPS
 from network.families import FAMILIES
 from slowfold._core import machine
-from slowfold._network.scan.scanner import Scanner
 
 # The first is an error in eps, and the others count faults.
 BOUNDS = {
@@ -19,25 +19,28 @@ BOUNDS = {
     "not conjugate": 0,
     "jumps": 0,
     "wrong turns": 0,
+    "labels": 0,
     "slowest order": 0,
     "alone differs": 0,
 }
-STURM_POINTS = 4  # for each model, as they are slow
+STURM_POINTS = LABELLED_POINTS = 4  # for each model, as they are slow
 
 
 class Scan:
-    """A scan with panels of its own, so that each variant builds them but shares the algebra."""
+    """A copy of a network, with panels of its own but the same exact algebra.
+
+    `exact` gathers the k that no series served.
+    """
 
     def __init__(self, net):
-        self.scanner, self.size, self.exact = Scanner(net._atlas), len(net.variables), set()
-        solve = self.scanner._exact
-        self.scanner._exact = lambda order, k: self.exact.add(k) or solve(order, k)
+        self._net, self.exact = pickle.loads(pickle.dumps(net)), set()
+        self._net._engine.atlas = net._engine.atlas
+        scanner = self._net._engine._scanner
+        solve = scanner._exact
+        scanner._exact = lambda order, k: self.exact.add(k) or solve(order, k)
 
     def __call__(self, k, order="branch"):
-        k = np.asarray(k, float)
-        out = np.empty((*k.shape, self.size), complex)
-        self.scanner.eigenvalues(k, out, order, 1)
-        return out
+        return self._net.eigenvalues(k, order=order)
 
 
 def zero_passages(model):
@@ -114,6 +117,8 @@ def trial(seed, count, **sizes):
     critical = [point.k for point in net.critical_points()]
     k = couplings(rng, model, typical, critical, count)
     polynomials = [exact_spectrum.at_coupling(chi, x) for x in k]
+    probes = rng.choice(k.size, LABELLED_POINTS)
+    labelled = net.eigenvalues(k[probes], digits=20).astype(complex)
     errors, before, first = {what: [] for what in BOUNDS}, machine.variant(), None
     for variant in machine.variants():
         machine.use(variant)
@@ -133,11 +138,12 @@ def trial(seed, count, **sizes):
         errors["not conjugate"].append((np.sort(got) != np.sort(got.conj())).sum())
         errors["jumps"].append(jumps(scan, k))
         errors["wrong turns"].append((turned := list(turns(scan, net))).count(False))
+        errors["labels"].append((abs(got[probes] - labelled) > 5 * EPS * abs(labelled)).sum())
         rises = np.diff(slowest.real) > 4 * EPS * np.maximum(
             abs(slowest[:, 1:]), abs(slowest[:, :-1])
         )
         errors["slowest order"].append(rises.sum() + (np.sort(slowest) != np.sort(got)).sum())
-        errors["alone differs"].append(sum((Scan(net)(k[i]) != got[i]).any() for i in (1, -1)))
+        errors["alone differs"].append(sum((Scan(net)(k[i]) != got[i]).any() for i in probes))
     machine.use(before)
     near = (abs(k[:, None] - critical) <= 1e-8 * np.array(critical)).any(1).sum()
     tally = {"points": k.size, "near critical": near, "exact path": exact, "turns": len(turned)}
