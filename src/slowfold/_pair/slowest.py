@@ -51,7 +51,7 @@ def chosen_branches(
     for case in np.flatnonzero(np.bincount(cases)).tolist():
         label, *first = np.unravel_index(case, chosen.shape)
         chosen.flat[case] = _as_bits(labels[label], list(map(int, first[:count])))
-    return chosen.ravel()[cases]
+    return np.asarray(chosen.take(cases))
 
 
 def _as_bits(labels: Labels, first: list[int]) -> int:
