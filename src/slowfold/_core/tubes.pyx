@@ -154,8 +154,11 @@ cdef class Tubes:
                 motion = path.right_shift(1)
                 if motion(far).abs_upper() > 4 * motion(near).abs_upper():
                     return False
-            half = times * length / 2
-            return self.apart(acb(arb(half, half)), [arb(0)] * len(self.paths))
+            # A collision behind, or to one side, limits the series as much as one ahead.
+            for gap in [gap for row in self.gaps for gap in row]:
+                if not gap.right_shift(1)(far).abs_upper() * far.rad() < gap[0].abs_lower():
+                    return False
+            return self.apart(far, [arb(0)] * len(self.paths))
 
     def at(self, position):
         """The roots' discs at one t within the step."""

@@ -131,6 +131,8 @@ class Factor:
 
     def _limits(self, k: Fraction, index: int, bits: int) -> Discs:
         """By Schwarz's lemma, roots bounded by M are within 2 M s of their limits."""
+        if forced := self._stretch(max(index, 0)).forced_limits(k, bits):
+            return forced
         turn, distinct = self.turn(index), isolate(radical(self.at(k)), bits)
 
         def enclose(depth: int) -> Discs:

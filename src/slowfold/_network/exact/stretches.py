@@ -21,7 +21,7 @@ from .curves import Curve
 from .neighbourhoods import Neighbourhood
 from .numbers import polar, separations
 from .progress import progress
-from .roots import Discs, conjugates, isolate, matched
+from .roots import Discs, conjugates, isolate, matched, with_multiplicity
 from .turns import Turn
 from .walks import MIN_TERMS, Line, Step
 
@@ -66,15 +66,23 @@ class Stretch:
 
     def roots(self, k: Fraction, bits: int, *, use_ends: bool = True) -> Discs:
         """By sheet, at a k where the roots are distinct. An end's turn cannot use the ends."""
-        found = isolate(self._curve.at(k), bits)
-        real, pairs = len(self._real), len(self._upper)
-        upper, track = found[real : real + pairs], self._tracks[k >= self._anchor]
-        places = track.places(k, upper, use_ends) if pairs > 1 else range(pairs)
-        by_sheet = dict(zip(self._real, found, strict=False))
-        for sheet, place in zip(self._upper, places, strict=True):
-            by_sheet[sheet] = upper[place]
-            by_sheet[self.conjugates[sheet]] = found[real + pairs + place]
-        return [by_sheet[sheet] for sheet in range(len(found))]
+        real, upper = _real_and_upper(isolate(self._curve.at(k), bits))
+        if len(upper) > 1:
+            upper = [upper[i] for i in self._tracks[k >= self._anchor].places(k, upper, use_ends)]
+        return self._by_sheet(real, upper)
+
+    def forced_limits(self, k: Fraction, bits: int) -> Discs | None:
+        """By sheet, at an end, if those with Im > 0 have one place to go: as among like beads."""
+        real, upper = _real_and_upper(with_multiplicity(self._curve.at(k), bits))
+        if len(upper) == len(self._upper) and all(z is upper[0] for z in upper):
+            return self._by_sheet(real, upper)
+        return None
+
+    def _by_sheet(self, real: Discs, upper: Discs) -> Discs:
+        by_sheet = dict(zip(self._real, real, strict=True))
+        for sheet, z in zip(self._upper, upper, strict=True):
+            by_sheet[sheet], by_sheet[self.conjugates[sheet]] = z, z.conjugate(exact=True)
+        return [by_sheet[sheet] for sheet in range(len(by_sheet))]
 
 
 class _Track:
@@ -118,8 +126,7 @@ class _Track:
         return self._line.after(last)
 
     def _roots_after(self, step: Step) -> Discs:
-        found = isolate(self._line.curve.at(self._line.k(step.end)), 32)
-        upper = [z for z in found if z.imag > 0]
+        _, upper = _real_and_upper(isolate(self._line.curve.at(self._line.k(step.end)), 32))
         return [upper[place] for place in _places(step.at(step.end), upper)]
 
     def _try_order(self, done: int) -> None:
@@ -131,6 +138,12 @@ class _Track:
                 found = _lasting_order(self._end.turn(), k, self._roots_after(step), self._sheets)
                 if found:
                     self._order = _Order(step.end, *found)
+
+
+def _real_and_upper(roots: Discs) -> tuple[Discs, Discs]:
+    """The real ones, falling, and those with Im > 0."""
+    real = sorted((z for z in roots if z.imag.is_zero()), key=lambda z: z.real.mid(), reverse=True)
+    return real, [z for z in roots if z.imag > 0]
 
 
 def _places(followed: Discs, roots: Discs) -> list[int]:

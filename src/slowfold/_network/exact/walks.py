@@ -72,7 +72,7 @@ class Line:
             tubes.expand(terms)
         length = _longest_step(tubes, longest)
         # Branches that run side by side need many terms to be told apart over a useful length.
-        if length < longest and tubes.could_reach(rational(length), 16):
+        if length < longest and tubes.could_reach(rational(length), 8):
             terms = min(2 * terms, _MAX_TERMS)
         elif terms > MIN_TERMS and not tubes.could_reach(rational(length), 2):
             terms //= 2
