@@ -31,13 +31,16 @@ def race(benchmark):
     The two take turns and are judged by their medians, so a busy machine slows both alike.
     `target` is the least ratio wanted, or `limit` the greatest time as a multiple of the peer's.
     `errors` holds both sides' worst errors in eps, and `fallback` the share of our items that
-    left the fast path.
+    left the fast path. Work that takes seconds may be run only `once`.
     """
 
-    def run(label, ours, peer, peer_name="numpy", count=1, peer_count=None, **notes):
-        ours()  # loads whatever is made on first use
-        our_times, peer_times = timings(ours), []
-        while len(peer_times) < TURNS and sum(peer_times) < SECONDS_A_PEER:
+    def run(label, ours, peer, peer_name="numpy", count=1, peer_count=None, once=False, **notes):
+        if once:
+            our_times, peer_times = benchmark.pedantic(timings, [ours]), timings(peer)
+        else:
+            ours()  # loads whatever is made on first use
+            our_times, peer_times = timings(ours), []
+        while not once and len(peer_times) < TURNS and sum(peer_times) < SECONDS_A_PEER:
             peer_times.append(median(timings(peer)))
             our_times += timings(ours)
         our_time, peer_time = median(our_times) / count, median(peer_times) / (peer_count or count)
