@@ -9,9 +9,11 @@
 #define BATCHES_AHEAD 2
 #define CACHE_LINE 64
 #define ROUNDOFF 0x1p-53
+#define NEGLIGIBLE 0x1p-57 /* share of a column that may be given up for a lower degree */
 
 typedef struct {
     const double *rows[POINTS];
+    const unsigned char *tops; /* of a panel that all the points share */
     double t[POINTS];
 } batch;
 
@@ -21,9 +23,17 @@ static inline vec load(const double *source) {
     return x;
 }
 
-/* Horner's rule on one vector of columns. On a `shared` panel each coefficient is loaded once. */
+static inline int top_row(const unsigned char *tops) {
+    int top = 1;
+    UNROLLED_FOR(int lane = 0; lane < WIDTH; lane++)
+        top = tops[lane] > top ? tops[lane] : top;
+    return top;
+}
+
+/* Horner's rule on one vector of columns. On a `shared` panel each coefficient is loaded once, and
+ * leading zeros are skipped, which changes no bit. */
 INLINE void horner(const batch *b, bool shared, ptrdiff_t columns, ptrdiff_t column, vec *sums) {
-    ptrdiff_t at = (SF_PANEL_ROWS - 1) * columns + column;
+    ptrdiff_t at = (shared ? top_row(b->tops + column) : SF_PANEL_ROWS - 1) * columns + column;
     EACH_POINT(i)
     sums[i] = load(b->rows[shared ? 0 : i] + at);
     for (at -= columns; at > column; at -= columns)
@@ -78,6 +88,7 @@ static ptrdiff_t evaluate(const sf_table *table, const double *k, ptrdiff_t poin
             shared &= (last->low <= x[i]) & (x[i] < last->high);
         }
         batch b;
+        b.tops = last->tops;
         EACH_POINT(i) {
             const sf_panel *panel = shared ? last : sf_find_panel(table, x[i]);
             missing += !panel && i < count;
@@ -95,12 +106,16 @@ static ptrdiff_t evaluate(const sf_table *table, const double *k, ptrdiff_t poin
 }
 
 /* From the top down, t^n gives way to t^n - T_n(t) / 2^(n-1), which moves it by 2^(1-n) at most.
- * The changes are kept apart from the terms, so that their rounding is in proportion to them. */
-static double fold_down(const double *terms, int count, double *changes) {
+ * Below the panel's degree that goes on while the cut stays within `spare`. The changes are kept
+ * apart from the terms, so that their rounding is in proportion to them. */
+static double fold_down(double *terms, int count, double spare, double *changes) {
     double cut = 0;
-    for (int n = count - 1; n > SF_DEGREE; n--) {
+    for (int n = count - 1; n > 0; n--) {
         double share = terms[n] + changes[n];
+        if (n <= SF_DEGREE && !(cut + ldexp(fabs(share), 1 - n) <= spare))
+            break;
         cut += ldexp(fabs(share), 1 - n) + 2 * ROUNDOFF * (fabs(share) + fabs(changes[n]));
+        terms[n] = changes[n] = 0;
         for (int j = 1, power = n - 2; power >= 0 && share != 0; j++, power -= 2) {
             share *= -(double)((power + 2) * (power + 1)) / (4 * j * (n - j));
             changes[power] -= share;
@@ -116,7 +131,7 @@ static void economize(const double *series, const double *lo, int count, ptrdiff
         double terms[SF_MAX_TERMS] = {0}, changes[SF_MAX_TERMS] = {0};
         for (int n = 0; n < count; n++)
             terms[n] = n ? series[n * columns + column] : lo[column];
-        cut[column] = fold_down(terms, count, changes);
+        cut[column] = fold_down(terms, count, NEGLIGIBLE * fabs(series[column]), changes);
         rows[column] = series[column] + 0;
         /* Term n is rounded when given and when changed, n times with t, and by at most n products
          * and n + 1 sums before the last sum, which rounds the whole. */

@@ -9,13 +9,14 @@
 enum {
     SF_DEGREE = 16,
     SF_PANEL_ROWS = SF_DEGREE + 2, /* the constant takes two: its high part, then its low part */
-    SF_PANEL_PADDING = 8           /* doubles that may be read past the last row */
+    SF_PANEL_PADDING = 8           /* entries that may be read past the last row, or past `tops` */
 };
 
 /* Serves low <= k < high with polynomials in t = (k - centre) scale. */
 typedef struct {
     double low, high, centre, scale;
     const double *rows; /* [SF_PANEL_ROWS][columns] */
+    const unsigned char *tops; /* each column's last row that is not 0 */
 } sf_panel;
 
 typedef struct {

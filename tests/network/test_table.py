@@ -94,7 +94,7 @@ def test_the_bounds_of_a_shortened_series_hold(decay, variant):
         for x, value in zip(k - 2, got[:, column], strict=True):
             want = Fraction(lo[column]) + sum(c * Fraction(x) ** n for n, c in enumerate(terms))
             assert abs(Fraction(value) - want) <= cut[column] + rounding[column]
-    assert (cut < abs(series[DEGREE + 1 :]).sum(0) / 100).all()
+    assert (cut < abs(series[DEGREE + 1 :]).sum(0) / 100 + abs(series[0]) * EPS / 30).all()
 
 
 def test_shapes_are_checked_before_the_kernel_runs():

@@ -5,7 +5,6 @@ import numpy as np
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport uintptr_t
-from libc.string cimport memcpy
 
 from .machine cimport chosen_variant, enter_ieee, leave_ieee, sf_environment
 from .sizes cimport require_rows
@@ -18,6 +17,7 @@ cdef extern from "network/panels.h" nogil:
     ctypedef struct sf_panel:
         double low, high, centre, scale
         const double *rows
+        const unsigned char *tops
 
     ctypedef struct sf_table:
         ptrdiff_t count, columns
@@ -91,11 +91,18 @@ cdef class Panel:
     ):
         self.columns = rows.shape[1]
         require_rows(rows.shape[0], SF_PANEL_ROWS, 1)
-        cdef size_t size = SF_PANEL_ROWS * self.columns * sizeof(double)
-        self.memory = allocate(size + SF_PANEL_PADDING * sizeof(double) + CACHE_LINE, 1)
-        cdef char *aligned = <char *>self.memory + (-<uintptr_t>self.memory) % CACHE_LINE
-        memcpy(aligned, &rows[0, 0], size)
-        self.panel = sf_panel(low, high, centre, 1 / half if half else 0, <double *>aligned)
+        cdef size_t entries = SF_PANEL_ROWS * self.columns + SF_PANEL_PADDING
+        self.memory = allocate(
+            CACHE_LINE + entries * sizeof(double) + self.columns + SF_PANEL_PADDING, 1
+        )
+        cdef double *copy = <double *>(<char *>self.memory + (-<uintptr_t>self.memory) % CACHE_LINE)
+        cdef unsigned char *tops = <unsigned char *>(copy + entries)
+        cdef Py_ssize_t row, column
+        for row in range(SF_PANEL_ROWS):
+            for column in range(self.columns):
+                if rows[row, column] != 0:  # so no zero keeps a sign, which skipping would show
+                    copy[row * self.columns + column], tops[column] = rows[row, column], row
+        self.panel = sf_panel(low, high, centre, 1 / half if half else 0, copy, tops)
 
     def __dealloc__(self):
         PyMem_Free(self.memory)
