@@ -164,4 +164,102 @@ static void add_product(sf_series_matrix sum, sf_series_matrix a, sf_series_matr
         }
 }
 
-const sf_series SF_VARIANT(sf_series) = {add_product};
+/* A matrix of series in doubles, none of which has more than `length` terms. */
+typedef struct {
+    const sf_real_series *parts;
+    ptrdiff_t rows, columns;
+    int length;
+} rough_matrix;
+
+static rough_matrix roughly(const sf_real_series *parts, ptrdiff_t rows, ptrdiff_t columns) {
+    int length = 0;
+    for (ptrdiff_t at = 0; parts && at < 2 * rows * columns; at++)
+        for (int n = SF_TERMS; n > length; n--)
+            if (parts[at].hi[n - 1] != 0)
+                length = n;
+    return (rough_matrix){parts, rows, columns, length};
+}
+
+/* sum += t^n times the sum of `count` complex series x, each times a complex weight. The last
+ * vector may spill into the low parts, which are not read. */
+INLINE void add_weighted(sf_real_series *sum, int n, int length, const sf_real_series *x,
+                         ptrdiff_t x_step, const double *weights, ptrdiff_t weight_step,
+                         ptrdiff_t count) {
+    for (int m = 0; m < length && n + m < SF_TERMS; m += WIDTH) {
+        double *re_at = (double *)sum + n + m, *im_at = (double *)(sum + 1) + n + m;
+        vec re = load(re_at), im = load(im_at), re_rest = {0}, im_rest = {0};
+        for (ptrdiff_t p = 0; p < count; p++) {
+            const double *weight = weights + 2 * p * weight_step;
+            vec x_re = load(x[2 * p * x_step].hi + m), x_im = load(x[2 * p * x_step + 1].hi + m);
+            re = fused(x_re, splat(weight[0]), re), re_rest = fused(x_im, splat(weight[1]), re_rest);
+            im = fused(x_im, splat(weight[0]), im), im_rest = fused(x_re, splat(weight[1]), im_rest);
+        }
+        re -= re_rest, im += im_rest;
+        memcpy(re_at, &re, sizeof re);
+        memcpy(im_at, &im, sizeof im);
+    }
+}
+
+/* sum += t^n term x, for a constant `term` with this many rows. */
+static void add_term_times(sf_real_series *sum, int n, const double *term, ptrdiff_t rows,
+                           rough_matrix x) {
+    for (ptrdiff_t i = 0; i < rows; i++)
+        for (ptrdiff_t j = 0; j < x.columns; j++)
+            add_weighted(sum + 2 * (i * x.columns + j), n, x.length, x.parts + 2 * j, x.columns,
+                         term + 2 * i * x.rows, 1, x.rows);
+}
+
+/* sum += t^n x term, for a constant `term` with this many columns. */
+static void add_times_term(sf_real_series *sum, int n, rough_matrix x, const double *term,
+                           ptrdiff_t columns) {
+    for (ptrdiff_t i = 0; i < x.rows; i++)
+        for (ptrdiff_t j = 0; j < columns; j++)
+            add_weighted(sum + 2 * (i * columns + j), n, x.length, x.parts + 2 * i * x.columns, 1,
+                         term + 2 * j, columns, x.columns);
+}
+
+/* What would cancel C's term in t^n if A and B were diagonal. Returns its largest entry's size. */
+static double next_term(double *term, int n, const sf_real_series *c, rough_matrix a,
+                        rough_matrix b) {
+    double largest = 0;
+    for (ptrdiff_t i = 0; i < a.rows; i++)
+        for (ptrdiff_t j = 0; j < b.rows; j++, c += 2, term += 2) {
+            const sf_real_series *x = a.parts + 2 * i * (a.rows + 1);
+            const sf_real_series *y = b.parts + 2 * j * (b.rows + 1);
+            double re = x[0].hi[0] + y[0].hi[0], im = x[1].hi[0] + y[1].hi[0];
+            double scale = 1 / (fabs(re) + fabs(im));
+            re *= scale, im *= scale, scale /= -(re * re + im * im);
+            term[0] = (c[0].hi[n] * re + c[1].hi[n] * im) * scale;
+            term[1] = (c[1].hi[n] * re - c[0].hi[n] * im) * scale;
+            double size = fabs(term[0]) + fabs(term[1]);
+            largest = size > largest ? size : largest;
+        }
+    return largest;
+}
+
+/* Each step moves a term into Z, and rewrites the equation for what remains of Z. */
+static void solve_roughly(sf_real_series *z, sf_real_series *c, sf_real_series *a,
+                          sf_real_series *b, const sf_real_series *e, ptrdiff_t rows,
+                          ptrdiff_t columns, double *term) {
+    rough_matrix left = roughly(a, rows, rows), right = roughly(b, columns, columns);
+    rough_matrix quadratic = roughly(e, columns, rows);
+    if (quadratic.length)
+        left.length = right.length = SF_TERMS;
+    for (int n = 0; n < SF_TERMS; n++) {
+        double size = next_term(term, n, c, left, right), negligible = 0x1p-30 * size;
+        /* If the constant terms are triangular, this many sweeps leave nothing. */
+        for (ptrdiff_t sweep = 0; sweep < rows + columns && size > negligible; sweep++) {
+            for (ptrdiff_t at = 0; at < 2 * rows * columns; at++)
+                z[at].hi[n] += term[at];
+            add_term_times(c, n, term, rows, right);
+            if (quadratic.length) {
+                add_term_times(a, n, term, rows, quadratic);
+                add_times_term(b, n, quadratic, term, columns);
+            }
+            add_times_term(c, n, left, term, columns);
+            size = next_term(term, n, c, left, right);
+        }
+    }
+}
+
+const sf_series SF_VARIANT(sf_series) = {add_product, solve_roughly};

@@ -36,6 +36,12 @@ typedef struct {
     /* sum += a b. `scratch` has room for 2 (rows + columns) inner factors. */
     void (*add_product)(sf_series_matrix sum, sf_series_matrix a, sf_series_matrix b,
                         ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t columns, sf_factor *scratch);
+    /* Solves C + A Z + Z B + Z E Z = 0 roughly, in the high parts alone, where the constant terms
+     * of A and B are nearly diagonal or triangular. Z starts as 0, and E may be NULL. C, A and B
+     * are overwritten. `scratch` has room for 2 rows columns doubles. */
+    void (*solve_roughly)(sf_real_series *z, sf_real_series *c, sf_real_series *a,
+                          sf_real_series *b, const sf_real_series *e, ptrdiff_t rows,
+                          ptrdiff_t columns, double *scratch);
 } sf_series;
 
 SF_DECLARE_VARIANTS(sf_series);

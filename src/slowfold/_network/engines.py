@@ -6,7 +6,6 @@ FLINT and SciPy are slow to load, and a network seldom needs both.
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from slowfold._base.results import lazy
@@ -47,12 +46,7 @@ class SmallEngine:
         return self._reducer.in_equilibrium
 
     def has_noise(self, k: float) -> bool:
-        from .reduction.laws import is_semidefinite
-
-        terms = [term.rational() for term in self.atlas.system.bath]
-        numerator, denominator = Fraction(k).as_integer_ratio()
-        scaled = [x * numerator**power / denominator**power for power, x in enumerate(terms)]
-        return is_semidefinite(sum(scaled[1:], scaled[0]))
+        return self._reducer.has_noise(k)
 
     def eigenvalues(self, k: Array, out: Array, order: Order, workers: int) -> None:
         self._scanner.eigenvalues(k, out, order, workers)

@@ -41,7 +41,7 @@ class CovarianceScan:
     def _regimes(self, k: Array) -> Array:
         if self._laws.always_stationary:
             return np.full(k.size, Regime.STATIONARY, np.int8)
-        if self._laws.never_stationary:
+        if self._laws.undamped:
             return np.full(k.size, Regime.NOT_STATIONARY, np.int8)
         values = np.empty((k.size, self._laws.system.size), complex)
         self._scanner.eigenvalues(k, values, "slowest", 1)

@@ -81,11 +81,13 @@ class Laws:
         return all(map(_stays_definite, [self.stiffness_terms, self._damping_terms, *masses]))
 
     @lazy
-    def never_stationary(self) -> bool:
-        """Whether some λ and -λ are both eigenvalues at every k, as for a mode with no damping."""
-        curves = [list(factor.coefficients) for factor in self.atlas.factors]
-        mirrored = ([x * (-1) ** (len(c) - 1 - n) for n, x in enumerate(c)] for c in curves)
-        return any(curve in curves for curve in mirrored)
+    def undamped(self) -> int:
+        """How many eigenvalues share a factor with their negatives, as those on the axis do."""
+        return sum(
+            factor.degree * factor.copies
+            for factor in self.atlas.factors
+            if not any(factor.coefficients[factor.degree - 1 :: -2])
+        )
 
     @lazy
     def has_noise(self) -> bool | None:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache, partial
 
 from slowfold._base.memory import allocate
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._network.exact.atlas import Atlas
-from slowfold._network.exact.progress import progress
 from slowfold._network.scan.scanner import Scanner
 from slowfold._reduced.request import VELOCITY_NOISES, Request
 from slowfold._reduced.table import Table
 
 from .covariances import CovarianceScan
+from .exact.point import Point
 from .exact.rows import covariance_block, reduction_row
 from .laws import Laws
 from .reductions import ReductionScan
@@ -33,6 +35,10 @@ class Reducer:
     def in_equilibrium(self) -> bool:
         """Whether a stationary state would obey the Gibbs law."""
         return self._laws.temperature is not None
+
+    def has_noise(self, k: float) -> bool:
+        """Whether the bath is positive semidefinite there."""
+        return Point(self._laws, Fraction(k)).has_noise
 
     def table(self, k: Array, request: Request, workers: int) -> Table:
         """The noises "position" and "velocity" get the paper's diffusion, to be replaced."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -20,14 +21,16 @@ class Regime(IntEnum):
     UNCERTAIN = 3
 
 
-def stability(laws: Laws, values: Array) -> Array:
-    """The regime of each row of eigenvalues."""
-    margins = _ERROR * abs(values)
-    decays = (values.real < -margins).all(axis=1)
-    # Where the model always has modes on the axis, those within rounding of it are they.
-    lasts = laws.never_stationary | (values.real >= margins).any(axis=1)
-    others = np.where(lasts, Regime.NOT_STATIONARY, Regime.UNCERTAIN)
-    return np.where(decays, Regime.STATIONARY, others).astype(np.int8)
+def stability(laws: Laws, values: Array, modes: Sequence[int] | None = None) -> Array:
+    """The regime of each row of eigenvalues, or of its columns `modes` alone."""
+    margins, chosen = _ERROR * abs(values), slice(None) if modes is None else list(modes)
+    decays, lasts = values.real < -margins, values.real >= margins
+    if laws.undamped:  # those within rounding of the axis are on it, if none but they can be
+        doubtful = ~decays & (values.real <= margins)
+        accounted = (doubtful.sum(axis=1) == laws.undamped) | (laws.undamped == laws.system.size)
+        lasts |= doubtful & accounted[:, None]
+    others = np.where(lasts[:, chosen].any(axis=1), Regime.NOT_STATIONARY, Regime.UNCERTAIN)
+    return np.where(decays[:, chosen].all(axis=1), Regime.STATIONARY, others).astype(np.int8)
 
 
 def mark_splits(laws: Laws, values: Array, count: int, regimes: Array) -> None:

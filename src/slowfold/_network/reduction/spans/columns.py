@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -28,6 +29,15 @@ def shortened(terms: Array, complex_type: bool) -> tuple[Array, Array]:
     by_power = np.ascontiguousarray(terms[:, hi].reshape(-1, terms.shape[2]).T)
     rows, cut, rounding = economize(by_power, terms[:, lo, 0].ravel())
     return rows, np.linalg.norm((cut + rounding).reshape(len(terms), -1), 1, axis=1)
+
+
+def sign_column(number: Series) -> Array:
+    """For a real 1 by 1 series, a column that has its sign wherever it is outside (-1, 1)."""
+    rows, loss = shortened(number.terms[0], False)
+    error = 2 * (number.error.item() + loss.item())
+    if not _LEAST < error < 2.0**-12 * number.norm.item():
+        raise TooWide
+    return rows * math.ldexp(1, -math.frexp(error)[1])
 
 
 def checked_columns(

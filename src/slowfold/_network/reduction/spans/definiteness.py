@@ -1,4 +1,4 @@
-"""Whether a real symmetric matrix is positive semidefinite throughout a span, or nowhere in it."""
+"""Where on a span a real symmetric matrix is positive semidefinite."""
 
 from __future__ import annotations
 
@@ -8,18 +8,23 @@ import numpy as np
 
 from slowfold._base.types import Array
 
-from .equations import is_dominant, off_diagonal
+from .equations import is_dominant, off_diagonal, quotient
 from .failures import TooDelicate, TooWide
 from .series import Series
 
 _SINGULAR = 2.0**-40  # of the largest eigenvalue: worth asking whether one is exactly zero
 
 
-def is_semidefinite(matrix: Series, t: float, rank_at_t: Callable[[], int | None]) -> bool:
-    """The exact rank at a generic t bounds it on the whole span. None there means indefinite."""
+def where_semidefinite(
+    matrix: Series, t: float, rank_at_t: Callable[[], int | None]
+) -> bool | Series:
+    """Everywhere, nowhere, or where a single series is positive and not where it is negative.
+
+    The exact rank at a generic t bounds it on the whole span. None there means indefinite.
+    """
     scales = _scales(matrix)
-    vectors = np.linalg.eigh(scales * matrix.centre * scales.T)[1][:, ::-1]
-    turned = matrix.seen_through(Series.of((scales * vectors).T))
+    values, vectors = np.linalg.eigh(scales * matrix.centre * scales.T)
+    turned = matrix.seen_through(Series.of((scales * vectors).T[np.argsort(-abs(values))]))
     centres, spreads = turned.centre.diagonal(), 1.001 * turned.variation.diagonal()
     if (centres + spreads < 0).any():
         return False
@@ -27,16 +32,26 @@ def is_semidefinite(matrix: Series, t: float, rank_at_t: Callable[[], int | None
     def is_definite(size: int) -> bool:
         return is_dominant((centres - spreads)[:size], off_diagonal(turned)[:size, :size])
 
-    if is_definite(len(centres)):
+    rank = len(centres)
+    if is_definite(rank):
         return True
     sizes = abs(np.linalg.eigvalsh(turned.at(t)))
-    if sizes.min() <= _SINGULAR * sizes.max():
-        rank = rank_at_t()
-        if rank is not None and is_definite(rank):
+    if sizes.min() <= _SINGULAR * sizes.max() and (exact := rank_at_t()) is not None:
+        rank = exact
+        if is_definite(rank):
             return True
-        centres = centres[:rank]
-    floor = turned.error.diagonal()[: len(centres)] + 2.0**-100 * sizes.max()
-    raise TooDelicate if (abs(centres) <= 4 * floor).any() else TooWide
+    if (turned.norm <= 4 * turned.error + 2.0**-98 * sizes.max()).diagonal()[:rank].any():
+        raise TooDelicate
+    if not is_definite(rank - 1):
+        raise TooWide
+    return _last_pivot(turned[:rank, :rank])
+
+
+def _last_pivot(matrix: Series) -> Series:
+    if matrix.shape == (1, 1):
+        return matrix
+    weights = quotient(matrix[-1:, :-1], matrix[:-1, :-1])
+    return matrix[-1:, -1:].plus(weights * -1, matrix[:-1, -1:])
 
 
 def _scales(matrix: Series) -> Array:

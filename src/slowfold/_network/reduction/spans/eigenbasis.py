@@ -9,7 +9,6 @@ import numpy as np
 
 from slowfold._base.types import Array
 
-from .equations import quotient
 from .failures import TooDelicate
 from .series import Series
 
@@ -34,8 +33,20 @@ class Eigenbasis(NamedTuple):
         if not np.linalg.cond(columns) < _WORST_CONDITION:
             columns = _triangular_basis(matrix, first)
         vectors = Series.of(units * columns)
-        inverse = quotient(Series.identity(len(matrix)), vectors)
+        inverse = _inverse(vectors, np.linalg.inv(columns) / units.T)
         return Eigenbasis(vectors, inverse, inverse @ (state @ vectors))
+
+
+def _inverse(matrix: Series, guess: Array) -> Series:
+    """Of a constant matrix, by Newton's method: each step squares the residual."""
+    inverse = Series.of(guess)
+    residual = Series.identity(len(guess)).plus(inverse * -1, matrix)
+    for _ in range(2):
+        inverse, residual = inverse.plus(residual, inverse), residual @ residual
+    shares = residual.norm.sum(axis=1)
+    if not shares.max() < 0.25:
+        raise TooDelicate
+    return inverse.within(inverse.error + 2 * np.outer(shares, inverse.norm.max(axis=0)))
 
 
 def _triangular_basis(matrix: Array, first: Callable[[Array], Array]) -> Array:

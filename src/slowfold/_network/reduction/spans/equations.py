@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from slowfold._base.types import Array
-from slowfold._core.series import TERMS
+from slowfold._core.series import solve_roughly
 
 from .failures import TooDelicate, TooWide
 from .series import Series
@@ -22,15 +22,15 @@ _MAX_SWEEPS = 64
 
 def solve(c: Series, a: Series, b: Series, e: Series | None = None) -> Series:
     _Linearised(a, b).require_contraction()
-    z = Series.of(_recurrence(c, a, b, e))
-    if not abs(z.doubles[:, :, -2:]).max() <= 2.0**-48 * max(z.norm.max(), e is not None):
+    z = _rough_solution(c, a, b, *[e] if e else [])
+    if not abs(z.terms[..., -2:]).max() <= 2.0**-48 * max(z.norm.max(), e is not None):
         raise TooWide
     for corrections in range(_MAX_CORRECTIONS + 1):
         left, right = (a, b) if e is None else (a.plus(z, e), b.plus(e, z))
         residual = c.plus(left, z).plus(z, b)
         if corrections == _MAX_CORRECTIONS or (residual.norm <= 4 * residual.error).all():
             break
-        z = (z + Series.of(_recurrence(residual, left, right, None))).within(z.error)
+        z = (z + _rough_solution(residual, left, right)).within(z.error)
     return z.within(_Linearised(left, right).error(residual.norm, e))
 
 
@@ -122,38 +122,5 @@ class _Linearised:
         raise failure
 
 
-def _recurrence(c: Series, a: Series, b: Series, e: Series | None) -> Array:
-    """The terms of Z in doubles, by power. With E, the constant term must be small."""
-    given = [c, a, b] if e is None else [c, a, b, e]
-    dtype = np.result_type(*(x.doubles for x in given))
-    rows, columns = c.shape
-    count = TERMS if max(x.length for x in given) > 1 else 1
-    # A sum over powers is one product, with A's terms side by side and Z's from the last down.
-    left = np.array(a.doubles.transpose(0, 2, 1), dtype, order="C")
-    right = np.array(b.doubles.transpose(2, 0, 1), dtype, order="C")
-    tall, wide = np.zeros((count, rows, columns), dtype), np.zeros((rows, count, columns), dtype)
-    left_length = a.length if e is None else TERMS
-    reciprocals = -1 / np.add.outer(a.centre.diagonal(), b.centre.diagonal())
-    left_rest, right_rest = (x.centre - np.diag(x.centre.diagonal()) for x in (a, b))
-    skew = abs(left_rest).sum(axis=1)[:, None] + abs(right_rest).sum(axis=0)
-    sweeps = rows + columns if (skew * abs(reciprocals)).max() > 2.0**-24 else 0
-    if e is not None:
-        quadratic = np.array(e.doubles[:, :, : max(e.length, 1)].transpose(2, 0, 1), dtype)
-    for n in range(count):
-        at, known = count - 1 - n, c.doubles[:, :, n].astype(dtype)
-        if (used := min(n, left_length - 1)) > 0:
-            earlier = tall[at + 1 : at + 1 + used].reshape(-1, columns)
-            known += left[:, 1 : 1 + used].reshape(rows, -1) @ earlier
-        if (used := min(n, b.length - 1)) > 0:
-            earlier = wide[:, at + 1 : at + 1 + used].reshape(rows, -1)
-            known += earlier @ right[1 : 1 + used].reshape(-1, columns)
-        term = known * reciprocals
-        for _ in range(sweeps):  # which ends exactly if the constant terms are triangular
-            term, last = (known + left_rest @ term + term @ right_rest) * reciprocals, term
-            if abs(term - last).max() <= 2.0**-45 * abs(term).max():
-                break
-        tall[at] = wide[:, at] = term
-        if e is not None:
-            gains = term @ quadratic[: TERMS - n]
-            left[:, n : n + len(gains)] += gains.swapaxes(0, 1)
-    return tall[::-1]
+def _rough_solution(*given: Series) -> Series:
+    return Series(solve_roughly(*(x.terms for x in given)), np.zeros(given[0].shape))

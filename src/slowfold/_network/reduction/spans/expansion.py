@@ -20,7 +20,7 @@ from slowfold._reduced.request import Request
 from slowfold._reduced.selection import SLOWEST, oscillator
 
 from .columns import checked_columns, shortened
-from .definiteness import is_semidefinite
+from .definiteness import where_semidefinite
 from .equations import equilibrated, lyapunov, quotient
 from .failures import TooDelicate, TooWide
 from .family import GENERIC, Family
@@ -91,22 +91,26 @@ class Expansion:
         sizes = np.linalg.svd(rows * value * columns, compute_uv=False)
         return sizes[-1] <= _SINGULAR * sizes[0] and self._witness is None
 
-    def is_realizable(self, matrices: dict[str, Series]) -> bool:
-        if not (self._real and "diffusion" in matrices and self._has_noise()):
+    def where_realizable(self, matrices: dict[str, Series]) -> bool | Series:
+        """Everywhere, nowhere, or where a single series is positive."""
+        if not (self._real and "diffusion" in matrices):
             return False
-        return self._request.noise == "projected" or is_semidefinite(
-            matrices["diffusion"], GENERIC, lambda: self._witness.rank if self._witness else None
-        )
+        bath: bool | Series | None = self._laws.has_noise
+        if bath is None:
+            bath = where_semidefinite(self._family.diffusion, GENERIC, self._bath_rank)
+        if bath is False or self._request.noise == "projected":
+            return bath
+        own = where_semidefinite(matrices["diffusion"], GENERIC, self._diffusion_rank)
+        if isinstance(bath, Series) and isinstance(own, Series):
+            raise TooWide
+        return bath if own is True else own
 
-    def _has_noise(self) -> bool:
-        if self._laws.has_noise is not None:
-            return self._laws.has_noise
+    def _bath_rank(self) -> int | None:
+        point = Point(self._laws, self._family.generic_k)
+        return point.diffusion.rank() if point.has_noise else None
 
-        def rank() -> int | None:
-            point = Point(self._laws, self._family.generic_k)
-            return point.diffusion.rank() if point.has_noise else None
-
-        return is_semidefinite(self._family.diffusion, GENERIC, rank)
+    def _diffusion_rank(self) -> int | None:
+        return self._witness.rank if self._witness else None
 
     def columns(self, name: str, matrix: Series) -> Array:
         selection, velocities = self._request.selection, self._laws.velocities.astype(int)

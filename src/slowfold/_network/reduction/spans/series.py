@@ -114,11 +114,6 @@ class Series:
         re, im = self.terms[:, :, RE_HI], self.terms[:, :, IM_HI]
         return re + 1j * im if im.any() else re
 
-    @lazy
-    def length(self) -> int:
-        """How many terms there are, not counting zeros at the end."""
-        return int(np.flatnonzero(self.doubles.any(axis=(0, 1))).max(initial=-1)) + 1
-
     @property
     def centre(self) -> Array:
         return self.doubles[:, :, 0]
