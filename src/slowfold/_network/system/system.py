@@ -13,7 +13,7 @@ from slowfold._base.types import Array
 
 from . import arguments
 from .arguments import MAX_EXACT_VARIABLES, Value
-from .exact_matrix import BathMatrix, ExactMatrix
+from .exact_matrix import BathMatrix, ExactMatrix, Index
 from .inverse import refined_inverse, rough_inverse
 from .parsing import check_noise, check_rates, parsed
 from .polynomial import MatrixPolynomial, overflow_error
@@ -114,11 +114,17 @@ class System(Immutable):
 
     @lazy
     def temperature(self) -> Fraction | None:
-        """1/β if Gibbs's law holds: there is one temperature, and M and K(k) are symmetric."""
-        if self.temperatures is None or any(x != self.temperatures[0] for x in self.temperatures):
+        """T if Gibbs's law holds: B is T times the symmetric part of C; M and K are symmetric."""
+        if not all(term.is_symmetric for term in (self.mass, *self.stiffness)):
             return None
-        is_conservative = all(term.is_symmetric for term in (self.mass, *self.stiffness))
-        return self.temperatures[0] if is_conservative else None
+        if self.temperatures is None:
+            return _bath_over_damping(self.bath[0].source, self.friction)
+        if self.temperatures.count(self.temperatures[0]) == self.beads:
+            return self.temperatures[0]
+        # The friction is then diagonal, and a bead without any feels no bath.
+        damped = np.flatnonzero(sum(abs(term.hi.diagonal()) for term in self.friction))
+        felt = {self.temperatures[bead] for bead in damped} or {self.temperatures[0]}
+        return felt.pop() if len(felt) == 1 else None
 
     @property
     def leading(self) -> ExactMatrix:
@@ -226,6 +232,23 @@ class System(Immutable):
         inverse = self._exact_inverse
         terms = (inverse * term.rational() * inverse.transpose() for term in self.bath)
         return tuple(_exact_velocity_rows(x * 0, x) if self.inertial else x for x in terms)
+
+
+def _bath_over_damping(bath: ExactMatrix, friction: tuple[ExactMatrix, ...]) -> Fraction | None:
+    """The ratio of the symmetric parts of B and C(k), if one holds for every entry and every k."""
+    noise, damping, *varying = (_symmetric_sum(matrix) for matrix in (bath, *friction))
+    ratios = {noise.get(index, 0) / x for index, x in damping.items()}
+    if (noise and any(varying)) or len(ratios) > 1 or noise.keys() - damping.keys():
+        return None
+    return next((Fraction(int(x.p), int(x.q)) for x in ratios), Fraction(0))
+
+
+def _symmetric_sum(matrix: ExactMatrix) -> dict[Index, Any]:
+    """The entries of A + Aᵀ, on and above the diagonal, that are not 0."""
+    entries = matrix.nonzeros()
+    places = {(min(index), max(index)) for index in entries}
+    sums = {(i, j): entries.get((i, j), 0) + entries.get((j, i), 0) for i, j in places}
+    return {index: x for index, x in sums.items() if x}
 
 
 def _finite(matrix: Bounded, k: float) -> Bounded:
