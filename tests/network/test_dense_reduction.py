@@ -133,6 +133,7 @@ def test_what_is_not_valid():
     assert not reduce(ring, 0.1, ("x1", "x5")).valid  # one of two copies
     assert reduce(ring, 0.1, ("x1", "x5", "x9")).valid
     assert not reduce(System.chain(18, 1, "0.1"), 0.1, ("x1",)).valid  # one of a conjugate pair
+    assert not reduce(System.chain(34, 0.25, 1), 0.0, ("x1", "v1")).valid  # 68 equal eigenvalues
     at_node = reduce(System.chain(17, "0.01", 3), 0.1, ("x9", "v9"))
     assert not at_node.valid
     assert np.isnan(at_node.drift).all()
@@ -202,3 +203,26 @@ def test_suggestions():
 def test_no_suggestion(model, count, message):
     with pytest.raises(ValueError, match=message):
         dense.suggest(System.chain(*model), 0.1, count)
+
+
+@pytest.mark.parametrize(
+    ("friction", "noise", "temperature"),
+    [
+        (FULL, {"bath": 3 * FULL}, 3),
+        ({0: FULL, 1: SKEW}, {"bath": FULL / 4}, 0.25),
+        ({0: FULL, 1: FULL}, {"bath": FULL}, None),
+        (DRAGS, {"bath": FULL}, None),
+        (DRAGS, {"bath": 0}, 0),
+        ([1, 0, 2], {"beta": [2, 5, 2]}, 0.5),
+        ([1, 0, 2], {"beta": [2, 2, 5]}, None),
+    ],
+)
+def test_the_temperature_of_a_network_in_equilibrium(friction, noise, temperature):
+    assert System.of(1, friction, **noise).temperature == temperature
+
+
+@pytest.mark.parametrize("bath", [0, 3])
+def test_a_bath_in_proportion_to_the_friction(bath):
+    system = System.of(2, 0.5, chain_coupling(17), bath=bath)
+    got = dense.covariance(system, np.array(0.0), range(34))
+    assert np.array_equal(got, np.diag([bath, 2 * bath] * 17))

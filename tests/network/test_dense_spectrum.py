@@ -87,6 +87,19 @@ def test_identical_beads(stiffness, friction, ends, k):
     check(system, k, chain_spectrum(N, stiffness, friction, ends, k))
 
 
+@pytest.mark.parametrize("k", [1e-26, 1e-13])
+def test_a_long_chain_that_is_critically_damped(k):
+    check(System.chain(34, 0.25, 1), k, chain_spectrum(34, 0.25, 1, "free", k))
+
+
+@pytest.mark.parametrize("k", [1 / 64, math.nextafter(1 / 64, 0), math.nextafter(1 / 64, 1)])
+def test_many_copies_of_a_fold(k):
+    """Every bead is tied to every other."""
+    system = System.of(0.25, 2, 48 * np.eye(48) - 1)
+    copies = oscillator_roots(0.25 + 48 * number(k), 2) * 47
+    check(system, k, [*oscillator_roots(number(0.25), 2), *copies])
+
+
 def test_every_instruction_set_gives_the_same_bits():
     system, chosen, found = System.chain(N, np.arange(N) / 50, "1.1"), machine.variant(), []
     try:
@@ -177,9 +190,7 @@ def test_digits(model, k, digits):
 def test_refusals():
     with pytest.raises(ValueError, match="digits must be at most 200"):
         dense.eigenvalue_table(System.chain(N, *RING), np.array(Fraction(1)), 201)
-    with pytest.raises(ArithmeticError, match=r"k = 1e-20 cannot be certified: .* order 80"):
-        eigenvalues(System.chain(40, 0.25, 1), 1e-20)
-    with pytest.raises(ArithmeticError, match="too sensitive for 800 bits"):
+    with pytest.raises(ArithmeticError, match=r"k = 1e\+300 cannot be certified: .* 800 bits"):
         eigenvalues(System.chain(N, *RING), 1e300)
 
 

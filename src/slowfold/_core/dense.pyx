@@ -62,7 +62,7 @@ cdef bint merge(Py_ssize_t[::1] labels, Py_ssize_t a, Py_ssize_t b) noexcept nog
     return True
 
 
-def decouple(const double complex[::1, :] t, double near, double growth):
+def decouple(const scalar[::1, :] t, double near, double growth):
     """For upper triangular T, upper triangular Y and B with T Y = Y B, and a cluster for each row.
 
     B links only rows of one cluster, which is labelled by its first row. Two eigenvalues join a
@@ -71,10 +71,11 @@ def decouple(const double complex[::1, :] t, double near, double growth):
     cdef Py_ssize_t i, j, n = t.shape[0]
     if n != t.shape[1]:
         raise ValueError("the matrix must be square")
-    cdef double complex[::1, :] y = np.eye(n, dtype=complex, order="F")
-    cdef double complex[::1, :] b = np.zeros((n, n), complex, order="F")
+    dtype = np.float64 if scalar is double else np.complex128
+    cdef scalar[::1, :] y = np.eye(n, dtype=dtype, order="F")
+    cdef scalar[::1, :] b = np.zeros((n, n), dtype, order="F")
     cdef Py_ssize_t[::1] labels = np.arange(n, dtype=np.intp)
-    cdef double complex rest, gap
+    cdef scalar rest, gap
     cdef double largest
     cdef bint merged = True
     with nogil:

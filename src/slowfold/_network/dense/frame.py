@@ -17,7 +17,7 @@ import numpy as np
 from slowfold._base.types import Array
 from slowfold._core.dense import decouple, real_schur, substitute
 from slowfold._exact.ball import Imprecise
-from slowfold._network.system.wide import WIDE_EPS, Bounded, Wide, product_error
+from slowfold._network.system.wide import WIDE_EPS, Bounded, Wide, product_error, two_sum
 
 from .errors import Unsettled
 from .long import Long, place_below
@@ -53,7 +53,7 @@ class Frame:
     def of(matrix: Bounded) -> Frame:
         from scipy.linalg import solve_triangular
 
-        triangle, unitary = _complex_schur(matrix.value.hi)
+        triangle, unitary = _triangular_schur(matrix.value.hi)
         for near, growth in _CLUSTERINGS:
             basis, blocks, labels = decouple(triangle, near, growth)
             if not np.isfinite(basis).all():
@@ -108,14 +108,18 @@ class Frame:
     def _departure(self) -> tuple[Array, Array]:
         """E, and a bound on the error of each of its entries."""
         matrix, right, left = self._matrix, abs(self.right), abs(self.left)
-        moved = (Wide.of(self._blocks.T) @ self.right.T).T
-        residual = (matrix.value @ self.right - moved).hi
+        moved = (Wide.of(-self._blocks.T) @ self.right.T).T
+        residual = matrix.value.times(self.right, plus=moved).hi
         rounding = (len(right) + 4) * EPS
+        terms = 2 * np.count_nonzero(matrix.value.hi, axis=1)[:, None]
         doubt = (matrix.error + 4 * product_error(abs(matrix.value.hi))) @ right
-        doubt += right @ (4 * product_error(abs(self._blocks.T))).T + rounding * abs(residual)
+        doubt += (4 + terms) * (right @ product_error(abs(self._blocks.T)).T)
+        doubt += rounding * abs(residual)
         departure, error = self.left @ residual, left @ doubt + _UNDERFLOW
         # `left` is not quite the inverse of `right`.
-        defect = abs(np.eye(len(right)) - self.left @ self.right) + rounding * left @ right
+        product = self.left @ self.right
+        product.flat[:: len(product) + 1] -= 1
+        defect = abs(product) + rounding * (left @ right)
         reach, size = defect.sum(axis=1), abs(departure) + error
         if not reach.max() < 2.0**-8:
             raise Imprecise("eigenvectors are too nearly parallel")
@@ -138,11 +142,25 @@ class Frame:
         # P to first order, which leaves an error of the third in the blocks.
         turn = self._turn(departure)
         rounding = (len(size) + 4) * EPS * (size + abs(self._blocks) @ abs(turn) * ~self.same)
-        error = error + error @ turns + size @ self._turn_bound(error + second + rounding)
-        change = (departure + departure @ turn) * self.same
-        refined = Wide.of(self._blocks) + change
-        error += EPS * size + (len(size) + 4) * EPS * size @ turns + WIDE_EPS * abs(refined.hi)
-        self.refined = Bounded(refined, 2 * error * self.same)
+        doubt = self._turn_bound(error + second + rounding) + (len(size) + 4) * EPS * turns
+        own = self.same
+        change = departure[own] + self._in_blocks(departure, turn)
+        hi, lo, bound = (np.zeros_like(x) for x in (departure, departure, error))
+        hi[own], lo[own] = two_sum(self._blocks[own], change)
+        bound[own] = 2 * (
+            error[own]
+            + self._in_blocks(error, turns)
+            + self._in_blocks(size, doubt)
+            + EPS * size[own]
+            + WIDE_EPS * abs(hi[own])
+        )
+        self.refined = Bounded(Wide(hi, lo), bound)
+
+    def _in_blocks(self, left: Array, right: Array) -> Array:
+        """The entries of a product that lie within the blocks."""
+        if np.count_nonzero(self.same) == len(self.same):
+            return np.asarray(np.einsum("ij,ji->i", left, right))
+        return np.asarray((left @ right)[self.same])
 
     def _turn(self, source: Array, columns: Array | slice = EVERY) -> Array:
         """These columns of the P with P B - B P = source, outside the blocks."""
@@ -159,7 +177,8 @@ class Frame:
         return turn
 
 
-def _complex_schur(matrix: Array) -> tuple[Array, Array]:
+def _triangular_schur(matrix: Array) -> tuple[Array, Array]:
+    """Real if the matrix and all its eigenvalues are."""
     from scipy.linalg import schur
 
     try:
@@ -168,6 +187,8 @@ def _complex_schur(matrix: Array) -> tuple[Array, Array]:
         raise Unsettled(str(error)) from None
     # A real form has blocks [[a, b], [c, a]] with b c < 0. One rotation each makes them triangular.
     first = np.flatnonzero(triangle.diagonal(-1))
+    if not len(first):
+        return np.asfortranarray(triangle), unitary
     above, below = triangle[first, first + 1], triangle[first + 1, first]
     total = abs(above) + abs(below)
     cosine, sine = np.sqrt(abs(above) / total), 1j * np.sqrt(abs(below) / total)

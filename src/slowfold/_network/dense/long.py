@@ -53,7 +53,13 @@ class Long:
     def of_bounded(matrix: Bounded, bits: int) -> Long:
         hi, lo = matrix.value.hi, matrix.value.lo
         place = place_below(abs(hi).max(), bits)
-        total = Long._rounded_to(hi, place) + Long._rounded_to(lo, place)
+        # Only the entries other than 0 are worked on, as one row.
+        entries = np.flatnonzero(hi) if hi.any() else np.zeros(1, int)
+        row = Long._rounded_to(hi.take(entries[None]), place)
+        row += Long._rounded_to(lo.take(entries[None]), place)
+        digits = np.zeros((len(row.digits), hi.size), hi.dtype)
+        digits[:, entries] = row.digits[:, 0]
+        total = Long(digits.reshape(-1, *hi.shape), row.place)
         return total.widened(matrix.error.max() + (2 * weight(place) if hi.any() else 0))
 
     @staticmethod
@@ -75,6 +81,13 @@ class Long:
         place, top = _span(matrices)
         digits = np.concatenate([x._padded(place, top) for x in matrices], axis=2)
         return Long(digits, place, max(x.radius for x in matrices))
+
+    @staticmethod
+    def interleaved(matrices: Sequence[Long]) -> Long:
+        """The first row of each matrix, then the second of each, and so on."""
+        joined = Long.beside(matrices)
+        count, width = len(joined.digits), matrices[0].digits.shape[2]
+        return replace(joined, digits=joined.digits.reshape(count, -1, width))
 
     @staticmethod
     def _rounded_to(array: Array, place: int) -> Long:
@@ -148,18 +161,29 @@ class Long:
         dtype = np.result_type(self.digits, other.digits)
         count = len(self.digits) + len(other.digits) - 1 + _SPARE_DIGITS
         digits = np.zeros((count, self.digits.shape[1], other.digits.shape[2]), dtype)
-        right, totals = np.ascontiguousarray(other.digits, dtype), digits
+        # The right factor's digits stand side by side, so that one product serves them all.
+        right, totals = np.ascontiguousarray(other.digits.transpose(1, 0, 2), dtype), digits
         if not np.iscomplexobj(self.digits):
             right, totals = right.view(float), totals.view(float)
         for i, left in enumerate(self._factors):
-            for j, digit in enumerate(right):
-                totals[i + j] += left @ digit
+            products = (left @ right.reshape(len(right), -1)).reshape(-1, *right.shape[1:])
+            totals[i : i + len(other.digits)] += products.transpose(1, 0, 2)
         radius = self.radius * other.radius * self.digits.shape[2]
         if self.radius:
             radius += self.radius * abs(other.rounded).sum(axis=0).max()
         if other.radius:
             radius += other.radius * abs(self.rounded).sum(axis=1).max()
         return Long._carried(digits, self.place + other.place, float(radius))
+
+    def scaled(self, powers_of_two: Array | float) -> Long:
+        """Each entry times its own power of 2."""
+        places, shifts = np.divmod(np.frexp(powers_of_two)[1] - 1, DIGIT_BITS)
+        lowest, count = int(np.min(places)), len(self.digits)
+        shape = count + int(np.ptp(places)) + 1, *self.digits.shape[1:]
+        digits = np.zeros(shape, self.digits.dtype)
+        for place in np.unique(places):
+            digits[place - lowest :][:count] += self.digits * ((places == place) * np.exp2(shifts))
+        return Long._carried(digits, self.place + lowest, self.radius * np.max(powers_of_two))
 
     def times_i(self) -> Long:
         return replace(self, digits=1j * self.digits)

@@ -11,9 +11,9 @@ from slowfold._core.dense import match
 from slowfold._exact.ball import Ball, Imprecise
 
 from . import balls
+from .clusters import Magnified
 from .frame import Frame
 from .long import DIGIT_BITS, Long
-from .spectrum import Magnified
 
 _COLUMNS_AT_ONCE = 128  # which bounds the memory, and the wait for Ctrl-C
 
@@ -29,9 +29,9 @@ def basis(frame: Frame, matrix: Long, values: Array, chosen: Array, bits: int) -
             pieces.append(vectors[:, whole])
         for own in (np.flatnonzero(labels == label) for label in cut):
             cluster = columns[own]
-            part = _part(
-                Magnified(blocks[np.ix_(own, own)]), values[cluster], chosen[cluster], bits
-            )
+            magnified = Magnified(blocks[np.ix_(own, own)], bits)
+            part = _part(magnified, values[cluster], chosen[cluster], bits)
+            part = magnified.vectors_outside(part)
             pieces.append((vectors[:, own] @ part).trimmed(bits))
     return Long.beside(pieces)
 
@@ -41,12 +41,12 @@ def _part(cluster: Magnified, values: Array, chosen: Array, bits: int) -> Long:
     values = (values - cluster.shift) / cluster.unit
     if cluster.parts:
         centres = cluster.frame.refined.value.hi.diagonal()
-        order = match(np.ascontiguousarray(centres[None]), values[None])[0]
+        order = match(np.array([centres], complex), values[None])[0]
         _require_clear(centres, values[order], chosen[order])
         return basis(cluster.frame, cluster.matrix, values[order], chosen[order], bits)
     vectors, similar = balls.diagonalised(cluster.matrix, bits)
     centres = similar.rounded.diagonal()
-    order = match(np.ascontiguousarray(centres[None]), values[None])[0]
+    order = match(np.array([centres], complex), values[None])[0]
     taken = chosen[order]
     _require_clear(centres, values[order], taken)
     coupling = abs(similar.rounded - np.diag(centres)).sum() + len(centres) ** 2 * similar.radius
@@ -76,7 +76,7 @@ def enclosures(frame: Frame, matrix: Long, bits: int, needed: float) -> list[Bal
 def _cluster_enclosures(block: Long, bits: int, needed: float) -> list[Ball]:
     if _gershgorin_reach(block) <= max(needed, 2.0**16 * block.radius):
         return _diagonal_balls(block, bits)
-    cluster = Magnified(block)
+    cluster = Magnified(block, bits)
     if cluster.parts:
         inner = enclosures(cluster.frame, cluster.matrix, bits, needed / cluster.unit)
     else:

@@ -14,7 +14,7 @@ from slowfold._network.system import System
 from slowfold._network.system.wide import Bounded, Wide
 
 from .balancing import balancing_exponents
-from .errors import PRECISIONS, WIDE_BITS, Unsettled
+from .errors import PRECISIONS, WIDE_BITS
 from .long import Long
 from .pencil import Pencil
 
@@ -52,13 +52,10 @@ class Scaled:
 
 
 class Point:
-    """The variables are in units of 2^scale, and time in units of 2^-state.exponent.
+    """The variables are in units of 2^scale, and time in units of 2^-state.exponent."""
 
-    If `strict`, what is too close to call is unsettled. Otherwise it counts as equal.
-    """
-
-    def __init__(self, system: System, k: float | Fraction, strict: bool = False) -> None:
-        self.system, self.k, self.strict = system, float(k), strict
+    def __init__(self, system: System, k: float | Fraction) -> None:
+        self.system, self.k = system, float(k)
         self._rounded_k = k != self.k
         self.pencil = Pencil(system, Fraction(k))
         state = system.state_at(self.k)
@@ -78,7 +75,3 @@ class Point:
     def energy(self) -> Scaled:
         exact = partial(self.pencil.energy, self.scale)
         return Scaled(self.system.energy_at(self.k), self.scale, self.scale, exact, self._rounded_k)
-
-    def too_close(self, what: str) -> None:
-        if self.strict:
-            raise Unsettled(f"only exact algebra can tell whether {what}")

@@ -15,6 +15,7 @@ import numpy as np
 
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
+from slowfold._core.dense import match
 from slowfold._core.ordering import slowest_order
 from slowfold._exact.ball import Imprecise
 
@@ -40,21 +41,19 @@ class SlowestModes:
         values = spectrum.values
         order = slowest_order(values)
         self.values, rest = values[order[:count]], values[order[count:]]
-        self._chosen = np.isin(np.arange(len(values)), order[:count])
         sizes = np.maximum(abs(self.values)[:, None], abs(rest))
         self.fault = None
         if (abs(self.values[:, None] - rest) <= EQUAL * sizes).any():
-            point.too_close("a kept eigenvalue equals an eliminated one")
             self.fault = "equal eigenvalues"
         elif not np.isin(self.values.conj(), self.values).all():
             self.fault = "a conjugate pair"
 
     def right(self, bits: int) -> Long:
         state = self.point.state.long(bits)
-        return basis(self.spectrum.frame, state, self.spectrum.values, self._chosen, bits)
+        return basis(self.spectrum.frame, state, self.spectrum.by_column, self._chosen, bits)
 
     def left(self, bits: int) -> Long:
-        state, values = self.point.state.long(bits).T, self.spectrum.values[::-1]
+        state, values = self.point.state.long(bits).T, self.spectrum.by_column[::-1]
         return basis(self._transposed, state, values, self._chosen[::-1], bits)
 
     def lift(self, right: Long, kept: Array, bits: int) -> Long | None:
@@ -64,8 +63,13 @@ class SlowestModes:
         except Singular:
             if right.radius > _CONVINCING:
                 raise
-        self.point.too_close("the closure is finite")
         return None
+
+    @lazy
+    def _chosen(self) -> Array:
+        chosen = np.zeros(len(self.spectrum.values), bool)
+        chosen[match(self.values[None], self.spectrum.by_column[None])] = True
+        return chosen
 
     @lazy
     def _transposed(self) -> Frame:
@@ -137,7 +141,7 @@ class _Reduction:
 
     def _noise(self, matrix: Long, factor: Fraction, bits: int) -> Array:
         field = Field(matrix, self._units, self._units, factor)
-        return noise_entries(field, self._point, bits, self._digits)
+        return noise_entries(field, bits, self._digits)
 
     def _is_semidefinite(self, diffusion: Long) -> bool:
         # A position kept with its velocity gets no noise, so it can share none.
@@ -145,10 +149,7 @@ class _Reduction:
         silent &= self._point.system.inertial
         if (abs(diffusion.rounded[silent]) > diffusion.radius).any():
             return False
-        sign = least_sign(diffusion)
-        if not sign:
-            self._point.too_close("the diffusion is positive semidefinite")
-        return sign >= 0
+        return least_sign(diffusion) >= 0
 
 
 def reduction_at(

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,9 +11,11 @@ from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core.dense import match
 from slowfold._exact.ball import Imprecise
+from slowfold._network.exact.progress import progress
 from slowfold._network.system.wide import Bounded
 
 from . import balls
+from .clusters import Magnified
 from .errors import WIDE_BITS, Unsettled, at_some_precision
 from .frame import Frame
 from .long import Long
@@ -23,6 +24,8 @@ from .solving import EPS
 
 # Of the contract's 4 eps, a disc takes 1/2, rounding 3/2, and setting a small part to 0 takes 2.
 _DISC, _NEGLIGIBLE, EQUAL = EPS / 2, 2 * EPS, 4 * EPS
+
+Test: TypeAlias = Callable[[Array, Array], Array]  # of centres and radii
 
 
 class Spectrum:
@@ -45,15 +48,25 @@ class Spectrum:
         return _discs(self.frame.refined, self.frame.same)
 
     @property
-    def is_easy(self) -> bool:
-        """Whether the first discs are enough."""
-        return not self._unsettled().any()
+    def _is_settled(self) -> bool:
+        return not self._unsettled(*self._discs).any()
 
     @lazy
     def values(self) -> Array:
-        """In the point's units. Each cluster's are in its columns of the frame."""
-        if not self.is_easy:
-            at_some_precision(self._narrow)
+        """In the point's units, and in no order."""
+        matrix = self._point.state.bounded[self._block]
+        if self._is_settled or len(parts := _independent_parts(matrix)) == 1:
+            return self.by_column
+        spectra = (
+            Spectrum(self._point, self._variables[part]) for part in progress(parts, "parts")
+        )
+        return np.concatenate([spectrum.by_column for spectrum in spectra])
+
+    @lazy
+    def by_column(self) -> Array:
+        """The same, with each cluster's in its columns of the frame."""
+        if not self._is_settled:
+            at_some_precision(self._settle)
         values = np.where(_is_open(*self._discs), 0, self._discs[0])
         for part in (values.real, values.imag):
             part[abs(part) <= _NEGLIGIBLE * abs(values)] = 0
@@ -65,16 +78,10 @@ class Spectrum:
         return values
 
     def is_stationary(self) -> bool:
-        margins = self.values.real + EQUAL * abs(self.values)
-        if (margins < 0).all():
-            return True
-        if self.values.all() and (self.values.real <= EQUAL * abs(self.values)).all():
-            self._point.too_close("the state is stationary")
-        return False
+        return bool((self.values.real < -EQUAL * abs(self.values)).all())
 
-    def _unsettled(self) -> Array:
+    def _unsettled(self, centres: Array, radii: Array) -> Array:
         """The discs that are too wide, unless they hold just the zero eigenvalues."""
-        centres, radii = self._discs
         wide = _is_open(centres, radii)
         return wide & (not self._may_be_zeros(centres[wide], radii[wide]))
 
@@ -90,38 +97,16 @@ class Spectrum:
         self._nullities = nullities[1:]
         return nullities[-1] >= len(centres)
 
-    def _narrow(self, bits: int) -> None:
-        frame, (centres, radii) = self.frame, self._discs
-        columns = frame.clusters_of(self._unsettled())
-        if bits > WIDE_BITS:
-            _, blocks = frame.subspace(self._point.state.long(bits)[self._block], columns, bits)
-            square = np.ix_(columns, columns)
-            centres[columns], radii[columns] = _discs(blocks.bounded(), frame.same[square])
-        labels = frame.labels[columns]
-        reason = f"an eigenvalue is too small or too sensitive for {bits} bits"
-        for label in np.unique(labels[_is_open(centres, radii)[columns]]):
-            own, cluster = np.flatnonzero(labels == label), columns[labels == label]
-            if len(own) == 1:
-                continue
-            if bits > WIDE_BITS:
-                block = blocks[np.ix_(own, own)]
-            else:
-                block = Long.of_bounded(frame.refined[np.ix_(cluster, cluster)], bits + 8)
-            try:
-                found = _cluster_discs(block, bits, self._may_be_zeros)
-                centres[cluster], radii[cluster] = found
-            except Imprecise as error:
-                reason = str(error)
-        if not self.is_easy:
-            raise Imprecise(reason)
+    def _settle(self, bits: int) -> None:
+        matrix = self._point.state.long(bits)[self._block] if bits > WIDE_BITS else None
+        _narrow(self.frame, matrix, self._discs, bits, self._unsettled)
+        if not self._is_settled:
+            raise Imprecise(f"an eigenvalue is too small or too sensitive for {bits} bits")
 
 
 def eigenvalues_at(point: Point) -> Array:
     """In no order, and in the caller's units."""
-    spectrum = Spectrum(point)
-    parts = [] if spectrum.is_easy else _independent_parts(point.state.bounded)
-    spectra = [Spectrum(point, part) for part in parts] if len(parts) > 1 else [spectrum]
-    return in_callers_units(np.concatenate([each.values for each in spectra]), point)
+    return in_callers_units(Spectrum(point).values, point)
 
 
 def in_callers_units(values: Array, point: Point) -> Array:
@@ -162,44 +147,48 @@ def _discs(blocks: Bounded, same: Array | None = None) -> tuple[Array, Array]:
         labels = connected_components(distances <= 2 * (radii + radii[:, None]))[1]
         same = labels[:, None] == labels
     first = same.argmax(axis=1)
-    return hi[first], ((distances + radii) * same).max(axis=1)[first]
+    return hi[first].astype(complex), ((distances + radii) * same).max(axis=1)[first]
 
 
-class Magnified:
-    """A cluster's block as shift + unit · matrix, where `matrix` is of size about 1."""
+def _narrow(
+    frame: Frame, matrix: Long | None, discs: tuple[Array, Array], bits: int, unsettled: Test
+) -> None:
+    """Improves the unsettled discs in place; without `matrix`, from what the frame knows."""
+    centres, radii = discs
+    columns = frame.clusters_of(unsettled(centres, radii))
+    if matrix is not None:
+        _, blocks = frame.subspace(matrix, columns, bits)
+        square = np.ix_(columns, columns)
+        centres[columns], radii[columns] = _discs(blocks.bounded(), frame.same[square])
+    labels, failure = frame.labels[columns], None
+    for label in np.unique(labels[unsettled(centres, radii)[columns]]):
+        own, cluster = np.flatnonzero(labels == label), columns[labels == label]
+        if len(own) == 1:
+            continue
+        if matrix is not None:
+            block = blocks[np.ix_(own, own)]
+        else:
+            block = Long.of_bounded(frame.refined[np.ix_(cluster, cluster)], bits + 8)
+        try:
+            centres[cluster], radii[cluster] = _cluster_discs(block, bits, unsettled)
+        except Imprecise as error:
+            failure = error
+    if failure and unsettled(centres, radii).any():
+        raise failure
 
-    def __init__(self, block: Long) -> None:
-        diagonal, identity = block.rounded.diagonal(), np.eye(len(block.rounded))
-        self.shift = 0j
-        # A shift far from some eigenvalue would cost it its digits.
-        if abs(diagonal - diagonal.mean()).max() < abs(diagonal.mean()) / 4:
-            shift = Long.near(diagonal.mean() * identity, 30)  # so short that it is a double
-            self.shift, block = complex(shift.rounded[0, 0]), block - shift
-        if not block.radius < 1:
-            raise Imprecise("an eigenvalue is too sensitive")
-        self.unit = 2.0 ** max(math.frexp(block.size + block.radius)[1], -900)
-        self.matrix = block @ Long.near(identity / self.unit)
-        self.frame = Frame.of(self.matrix.bounded())
 
-    @property
-    def parts(self) -> bool:
-        """Whether the eigenvalues now fall into several clusters."""
-        return bool(self.frame.labels.any())
+def _cluster_discs(block: Long, bits: int, unsettled: Test) -> tuple[Array, Array]:
+    """Magnifies the cluster, and if its eigenvalues do not part turns to FLINT."""
+    cluster = Magnified(block, bits)
 
-    def outside(self, centres: Array, radii: Array) -> tuple[Array, Array]:
-        """Discs of `matrix` as discs of the block."""
-        rounding = EPS * abs(centres) if self.shift else 0
-        return self.shift + self.unit * centres, self.unit * (radii + rounding)
+    def unsettled_inside(centres: Array, radii: Array) -> Array:
+        only_precision_helps = radii <= 2.0**16 * len(radii) * cluster.matrix.radius
+        return np.asarray(unsettled(*cluster.outside(centres, radii)) & ~only_precision_helps)
 
-
-def _cluster_discs(
-    block: Long, bits: int, may_be_zeros: Callable[[Array, Array], bool]
-) -> tuple[Array, Array]:
-    """Magnifies the cluster, and if its eigenvalues do not part turns to long arithmetic."""
-    cluster = Magnified(block)
-    centres, radii = cluster.outside(*_discs(cluster.frame.refined, cluster.frame.same))
-    wide = _is_open(centres, radii)
-    only_precision_helps = (radii[wide] <= 2.0**16 * len(radii) * block.radius).all()
-    if only_precision_helps or may_be_zeros(centres[wide], radii[wide]):
-        return centres, radii
-    return cluster.outside(*_discs(balls.diagonalised(cluster.matrix, bits)[1].bounded()))
+    discs = _discs(cluster.frame.refined, cluster.frame.same)
+    if unsettled_inside(*discs).any():
+        if cluster.parts:
+            _narrow(cluster.frame, cluster.matrix, discs, bits, unsettled_inside)
+        else:
+            discs = _discs(balls.diagonalised(cluster.matrix, bits)[1].bounded())
+    return cluster.outside(*discs)

@@ -27,22 +27,31 @@ class Covariance:
     def __init__(self, point: Point, spectrum: Spectrum) -> None:
         self._point, self._spectrum = point, spectrum
         self._temperature = point.system.temperature
-        if self._temperature is not None:
+        if self._temperature:
             self.factor = self._temperature / Fraction(2) ** point.energy.exponent
         else:
             self.factor = Fraction(2) ** (point.diffusion.exponent - point.state.exponent + 1)
 
     def times(self, columns: Long, bits: int) -> Long:
         """R' times these columns."""
-        if self._temperature is not None:
-            return solve(self._point.energy.long(bits), columns, bits)
+        if self._temperature:
+            return self._gibbs(columns, bits)
         return (self._lyapunov(bits) @ columns).trimmed(bits)
+
+    def _gibbs(self, columns: Long, bits: int) -> Long:
+        """The energy of the positions and that of the velocities are inverted apart."""
+        energy, step = self._point.energy.long(bits), 1 + self._point.system.inertial
+        parts = [columns[kind::step] for kind in range(step)]
+        for kind, part in enumerate(parts):
+            if part.size or part.radius:
+                parts[kind] = solve(energy[kind::step, kind::step], part, bits)
+        return Long.interleaved(parts)
 
     def block(self, variables: Array, bits: int) -> Long:
         """Twice the block of R' for these variables."""
-        if self._temperature is None:
+        if not self._temperature:
             return symmetric_sum(self._lyapunov(bits)[np.ix_(variables, variables)])
-        columns = Long.near(np.eye(self._point.system.size)[:, variables])
+        columns = Long.near(np.eye(self._point.system.size).take(variables, axis=1))
         return symmetric_sum(self.times(columns, bits)[variables])
 
     def _lyapunov(self, bits: int) -> Long:
@@ -110,10 +119,10 @@ def covariance_at(point: Point, variables: Array, digits: int | None) -> Array |
 
     def entries(bits: int) -> Array:
         block = covariance.block(variables, bits)
-        if point.system.temperature is None:
+        if not point.system.temperature:
             units = spectral_units(point, spectrum)[variables]
             field = Field(block, units, units, covariance.factor / 2)
-            return noise_entries(field, point, bits, digits)
+            return noise_entries(field, bits, digits)
         # Gibbs's positions and velocities are independent, so each is held to its own size, and
         # no eigenvalue is needed.
         units, kinds = Units(point.scale, point.scale)[variables], _velocities(point)[variables]
@@ -124,17 +133,16 @@ def covariance_at(point: Point, variables: Array, digits: int | None) -> Array |
     return at_some_precision(entries, least_precision(digits))
 
 
-def noise_entries(field: Field, point: Point, bits: int, digits: int | None) -> Array:
+def noise_entries(field: Field, bits: int, digits: int | None) -> Array:
     """Noise may never reach some variables. What no precision tells from 0 counts as 0."""
     if bits == PRECISIONS[-1] and field.may_be_zero and field.matrix.radius < 2.0 ** (100 - bits):
-        point.too_close("the noise reaches the kept variables")
         field = field.zeroed()
     return field.entries(digits)
 
 
 def _dissipates(point: Point) -> bool:
     """In equilibrium, an energy with a minimum and friction on every motion make it stationary."""
-    if point.system.temperature is None:
+    if (point.system.temperature or 0) <= 0:
         return False
     rows = slice(1, None, 2) if point.system.inertial else slice(None)
     if point.system.inertial and abs(point.state.bounded.value.hi.diagonal()[rows]).min() < _WEAK:
@@ -157,7 +165,4 @@ def has_noise(point: Point) -> bool:
         return bool((block.value.hi >= 0).all())
     if _is_definite(block):
         return True
-    sign = least_sign(point.diffusion.long(WIDE_BITS)[np.ix_(rows, rows)])
-    if not sign:
-        point.too_close("the bath is positive semidefinite")
-    return sign >= 0
+    return least_sign(point.diffusion.long(WIDE_BITS)[np.ix_(rows, rows)]) >= 0

@@ -76,7 +76,7 @@ class ExactMatrix(Immutable):
 
     @property
     def is_symmetric(self) -> bool:
-        return (
+        return self.is_diagonal or (
             np.array_equal(self.hi, self.hi.T)
             and np.array_equal(self.lo, self.lo.T)
             and all(self._fractions.get((j, i)) == x for (i, j), x in self._fractions.items())

@@ -52,9 +52,16 @@ class Wide:
 
     def __matmul__(self, other: Wide | Array) -> Wide:
         """The zeros of the left factor cost nothing, so a sparse one belongs there."""
+        return self.times(other)
+
+    def times(self, other: Wide | Array, plus: Wide | None = None) -> Wide:
+        """The product, summed onto `plus`. Each term may then lose WIDE_EPS / 2 of that too."""
         other = Wide.of(other)
         dtype = np.result_type(self.hi, other.hi)
-        hi, lo = (np.zeros((len(self.hi), other.hi.shape[1]), dtype) for _ in range(2))
+        if plus is None:
+            hi, lo = np.zeros((2, len(self.hi), other.hi.shape[1]), dtype)
+        else:
+            hi, lo = (np.array(x, dtype, order="C") for x in (plus.hi, plus.lo))
 
         def add(left: tuple[Array, Array], right: Wide) -> None:
             a_hi, a_lo = map(np.ascontiguousarray, left)
