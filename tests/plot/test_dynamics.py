@@ -18,7 +18,6 @@ def ax():
 
 
 def curves(ax):
-    ax.figure.draw_without_rendering()
     return {line.get_label(): line.get_data() for line in ax.lines}
 
 

@@ -43,6 +43,12 @@ def test_axes_are_logarithmic_when_features_span_decades_or_when_told(pair, opti
     assert ax.get_ylim()[0] < values.min() < values.max() < ax.get_ylim()[1]
 
 
+def test_a_power_law_on_a_logarithmic_abscissa_gets_a_logarithmic_ordinate():
+    net = sf.Network.chain(2, 0, 1, mass=0)
+    assert plot.spectrum(net, (1e-3, 1), ax=new_axes()).get_yscale() == "symlog"
+    assert plot.spectrum(net, (0, 1), ax=new_axes()).get_yscale() == "linear"
+
+
 def test_axes_that_hold_a_curve_keep_their_scales():
     ax = plot.spectrum(PAIR, ax=new_axes())
     plot.spectrum(IN_WATER, ax=ax)

@@ -21,7 +21,6 @@ def ax():
 
 
 def curves(ax):
-    ax.figure.draw_without_rendering()
     lines = (line for panel in ax.get_shared_x_axes().get_siblings(ax) for line in panel.lines)
     named = (line for line in lines if not line.get_label().startswith("_"))
     return {line.get_label(): np.array(line.get_data()) for line in named}
@@ -136,12 +135,14 @@ def test_critical_map_with_one_finite_value_or_none(ax, omega1, bars):
     assert len(ax.figure.axes) == 1 + bars
 
 
-def test_the_papers_figures(monkeypatch):
+@pytest.mark.parametrize("render", [False, pytest.param(True, marks=pytest.mark.stress)])
+def test_the_papers_figures(monkeypatch, render):
     monkeypatch.setattr(_figures, "_MAP_POINTS", 4)
     panels = {}
     for stem, figure in _figures.paper_figures():
         assert figure.canvas.manager is None  # pyplot does not hold it
-        figure.draw_without_rendering()
+        if render:
+            figure.draw_without_rendering()
         panels[stem] = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
         assert all(ax.get_xlabel() and ax.get_ylabel() and ax.has_data() for ax in panels[stem])
     assert [len(axes) for axes in panels.values()] == [1, 6, 6, 2, 1, 3]

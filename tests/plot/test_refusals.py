@@ -31,7 +31,7 @@ def no_figure(monkeypatch):
         (lambda: plot.spectrum(PAIR, xscale="logit"), "xscale must be 'linear' or 'log'"),
         (lambda: plot.locus(PAIR, yscale=True), "yscale must be"),
         (lambda: plot.locus(PAIR, count=5), "count must be between 1 and 4"),
-        (lambda: plot.exceptional_points(LARGE), "up to 32 variables"),
+        (lambda: plot.exceptional_points(LARGE), "33 variables.* plot.spectrum"),
         (lambda: plot.modes(PAIR, [0, 1]), "k must be one number"),
         (lambda: plot.modes(PAIR, -1), "k must be"),
         (lambda: plot.modes(PAIR, 1, count=0), "count must be at least 1"),

@@ -58,6 +58,12 @@ def test_coefficients_are_true(pair):
         )
 
 
+def test_a_tiny_entry_is_not_taken_for_rounding_error():
+    stiff = sf.Oscillators((0.1, 0.2), (1e8, 2e8))
+    line = lines(plot.coefficients(stiff, "x1", (0, 0.1), ax=new_axes()))["$v_1/x_1$"]
+    assert_true(line, lambda k: stiff.eigenvalues(k)[:, 0].real)
+
+
 def test_rounding_error_is_not_magnified():
     drawn = lines(plot.coefficients(sf.Oscillators((0.3, 0.4), 1), "x1,v1", ax=new_axes()))
     assert np.nanmax(abs(drawn["$b$"].get_ydata())) == 0

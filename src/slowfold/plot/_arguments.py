@@ -59,6 +59,6 @@ def listed(names: Names) -> list[str]:
     return [name.strip().lower() for name in given]
 
 
-def require_model(pair: object) -> None:
-    if not isinstance(pair, Oscillators | Network):
-        raise TypeError(f"pair must be an Oscillators or a Network, not {type(pair).__name__}")
+def require_model(value: object, name: str) -> None:
+    if not isinstance(value, Oscillators | Network):
+        raise TypeError(f"{name} must be an Oscillators or a Network, not {type(value).__name__}")

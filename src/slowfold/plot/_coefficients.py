@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED, _LARGEST_NAMED = 16, 6  # in one panel; and if it has more
+_BARELY_LESS = 1 - 2.0**-50
 _POLE = 100  # a curve that goes this many times further than is usual leaves the view
 
 
@@ -60,7 +61,7 @@ def coefficients(
         noise: The rule for the diffusion, as in `reduce`.
         xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
-    require_model(pair)
+    require_model(pair, "pair")
     require_axes(ax)
     field = choice(field, "field", FIELDS)
     told(yscale, "yscale", None)
@@ -79,7 +80,9 @@ def coefficients(
     first = reduced(along.even())
     listed = entries(first, field)
     on_even, units = values(first), np.array([entry.unit for entry in listed])
-    rounding = _rounding(pair, along, listed, on_even)
+    # An entry far below the bound may yet be right, and then it holds still when k barely moves.
+    jitter = abs(values(reduced(along.even() * _BARELY_LESS)) - on_even)
+    rounding = np.fmin(_error_bound(pair, along, listed, on_even), 16 * np.fmax.reduce(jitter))
     significant = np.where(abs(on_even) > rounding, on_even, 0 * on_even)
     scales = {}
     for unit in dict.fromkeys(units.tolist()):
@@ -102,14 +105,19 @@ def coefficients(
         curves = merged({listed[n].name: found[:, n] for n in own})
         _draw(panels[unit], along, k, curves, scale, _styles_used(panels))
         what = f"Re {field}" if continuation else field
-        panels[unit].set_ylabel(f"{what}\n({unit})" if len(panels) > 1 else f"{what} ({unit})")
+        if len(panels) > 1:  # which are too low for a long label
+            panels[unit].set_ylabel(f"{what}\n({unit})", fontsize="small")
+        else:
+            ax.set_ylabel(f"{what} ({unit})")
     for panel in panels.values():
         label_coupling(panel, along.start, along.stop)
         mark_coupling(panel, end, "$k_c$" if panel is ax else "")
     return finish(*panels.values())
 
 
-def _rounding(model: Model[Reduction], along: Sweep, listed: list[Entry], values: Array) -> Array:
+def _error_bound(
+    model: Model[Reduction], along: Sweep, listed: list[Entry], values: Array
+) -> Array:
     """For each entry, the size below which it may be rounding error alone."""
     rate = 2 * rates(model, model.matrix(along.stop)).max() or 1.0
     units = np.array([rate ** (entry.rates - listed[0].rates) for entry in listed])

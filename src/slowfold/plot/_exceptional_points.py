@@ -10,6 +10,7 @@ from slowfold import Model, Reduction
 
 from ._arguments import Array, require_model
 from ._axes import axes_or_new, finish, line, require_axes, ring, set_scales
+from ._landmarks import is_large
 from ._scales import LINEAR, Scale, decade_below, spans_decades, told
 from ._styles import COLOURS, PALE, complex_text
 
@@ -18,32 +19,38 @@ if TYPE_CHECKING:
 
 
 def exceptional_points(
-    pair: Model[Reduction],
+    model: Model[Reduction],
     *,
     ax: Axes | None = None,
     xscale: str | None = None,
     yscale: str | None = None,
 ) -> Axes:
-    """`pair.exceptional_points()` in the complex plane, beside the physical couplings k >= 0.
+    """`model.exceptional_points()` in the complex plane, beside the physical couplings k >= 0.
 
     Those on that half axis are the critical points. Of the others, the one at the smallest angle
     to it is singled out: there the branches turn most sharply.
 
     Args:
-        pair: The model: an `Oscillators` or a `Network`.
+        model: An `Oscillators` or a `Network`.
         ax: The axes to draw on. By default those of a new pyplot figure.
         xscale, yscale: "linear" or "log". By default "log" where the points span decades.
     """
-    require_model(pair)
+    require_model(model, "model")
     require_axes(ax)
     wanted = told(xscale, "xscale", ax), told(yscale, "yscale", ax)
-    points = pair.exceptional_points()
+    if is_large(model):
+        raise ValueError(
+            f"model has {len(model.variables):,} variables, too many for its exceptional points to "
+            "be found: plot.spectrum and plot.locus draw its slowest eigenvalues"
+        )
+    points = model.exceptional_points()
     physical = (points.imag == 0) & (points.real > 0)
     others = points[~physical]
 
     ax = axes_or_new(ax)
-    across = _scale(abs(points), wanted[0], crowded=False)
-    set_scales(ax, across, _scale(abs(points.imag), wanted[1], crowded=across != LINEAR))
+    moduli, heights = abs(points), abs(points.imag)
+    default = "log" if spans_decades(moduli) or spans_decades(heights) else "linear"
+    set_scales(ax, _scale(moduli, wanted[0] or default), _scale(heights, wanted[1] or default))
     dots = {"linestyle": "none", "marker": "o", "markersize": 4}
     if others.size:
         line(ax, others.real, others.imag, color=COLOURS[0], label="exceptional point", **dots)
@@ -59,8 +66,7 @@ def exceptional_points(
     return finish(ax, title=None if points.size else "no exceptional points")
 
 
-def _scale(sizes: Array, wanted: str | None, crowded: bool) -> Scale:
-    logarithmic = wanted == "log" if wanted else crowded or spans_decades(sizes)
-    if not logarithmic or not sizes.any():
+def _scale(sizes: Array, wanted: str) -> Scale:
+    if wanted == "linear" or not sizes.any():
         return LINEAR
     return Scale("symlog", decade_below(sizes[sizes > 0].min()))

@@ -20,7 +20,7 @@ _VISIBLE = 0.005  # an imaginary part, beside a largest displacement of 1
 
 
 def modes(
-    pair: Model[Reduction], k: SupportsFloat | str, *, ax: Axes | None = None, count: int = 3
+    model: Model[Reduction], k: SupportsFloat | str, *, ax: Axes | None = None, count: int = 3
 ) -> Axes:
     """How far each bead moves in the slowest modes, with the largest displacement scaled to 1.
 
@@ -28,20 +28,20 @@ def modes(
     the shape is dotted.
 
     Args:
-        pair: The model: an `Oscillators` or a `Network`.
+        model: An `Oscillators` or a `Network`.
         k: One coupling.
         ax: The axes to draw on. By default those of a new pyplot figure.
         count: How many modes, if there are as many.
     """
-    require_model(pair)
+    require_model(model, "model")
     require_axes(ax)
     count, coupling = integer(count, "count", 1, None), doubles(k, "k")
     if coupling.ndim:
         raise ValueError(f"k must be one number, not an array of shape {coupling.shape}")
-    eigenvalues = pair.eigenvalues(coupling, order="slowest")
+    eigenvalues = model.eigenvalues(coupling, order="slowest")
     chosen = np.flatnonzero(eigenvalues.imag >= 0)[:count]
-    positions = [name.startswith("x") for name in pair.variables]
-    shapes = pair.eigenvectors(coupling, order="slowest")[positions][:, chosen].T
+    positions = [name.startswith("x") for name in model.variables]
+    shapes = model.eigenvectors(coupling, order="slowest")[positions][:, chosen].T
     beads = np.arange(1, sum(positions) + 1)
     names = _distinct_names(eigenvalues[chosen].tolist())
 

@@ -13,7 +13,7 @@ from ._scales import Scale
 
 Curves = Callable[[Array], Array]  # from points (n,) to values (n, curves), NaN where there is none
 
-_TOLERANCE = 0.003  # where it is tested, which leaves room for the promised 1% elsewhere
+_FLOOR = 0.01  # on a linear axis, the share of a curve's height below which errors are absolute
 _ROUNDING = 1e-13  # of a curve's size: a smaller wiggle is not resolved
 _THIRDS = np.array([[1 / 3], [2 / 3]])  # a midpoint alone would pass any S-shaped stretch
 _MOST_VALUES = 10_000_000
@@ -26,13 +26,14 @@ class Effort:
     Attributes:
         first_points: The size of the even grid to start from.
         depth: How often a step may be cut in three.
-        floor: On a linear axis, the share of a curve's height below which errors are absolute.
+        tolerance: The error allowed where a step is tested. The points of the test are kept,
+            which leaves less than that between them.
         most_points: Where to give up, with a warning.
     """
 
     first_points: int
     depth: int
-    floor: float
+    tolerance: float
     most_points: int
 
     @property
@@ -41,8 +42,8 @@ class Effort:
         return 2 / (self.first_points - 1) / 3.0 ** min(self.depth, 20)
 
 
-FINE = Effort(first_points=101, depth=24, floor=0.01, most_points=50_000)
-COARSE = Effort(first_points=13, depth=6, floor=1, most_points=3_000)  # for seconds a point
+FINE = Effort(first_points=101, depth=24, tolerance=0.003, most_points=50_000)
+COARSE = Effort(first_points=13, depth=8, tolerance=0.01, most_points=3_000)  # for costly points
 
 
 def refined(
@@ -60,7 +61,7 @@ def refined(
     `up` has a scale for each curve, and `noise` an error that is of no account. A feature that is
     narrower than the steps of `x`, and has no flanks, must be among `x` already.
     """
-    allowed = _allowance(y, up, noise, effort.floor)
+    allowed = _allowance(y, up, noise, effort.tolerance)
     open_steps = np.arange(len(x) - 1)
     for _ in range(effort.depth):
         with np.errstate(all="ignore"):
@@ -89,7 +90,7 @@ def refined(
 
 
 def _allowance(
-    y: Array, up: Sequence[Scale], noise: Array | float, floor: float
+    y: Array, up: Sequence[Scale], noise: Array | float, tolerance: float
 ) -> Callable[[Array], Array]:
     """How far a line may be from a true value.
 
@@ -104,8 +105,8 @@ def _allowance(
 
     def allowed(true: Array) -> Array:
         size, outside = abs(true), np.maximum(low - true, true - high)
-        on_linear = np.maximum(np.clip(size, floor * height, height), outside)
-        share = _TOLERANCE * np.where(linear, on_linear, np.maximum(size, thresholds))
+        on_linear = np.maximum(np.clip(size, _FLOOR * height, height), outside)
+        share = tolerance * np.where(linear, on_linear, np.maximum(size, thresholds))
         return np.asarray(share + _ROUNDING * size + noise)
 
     return allowed

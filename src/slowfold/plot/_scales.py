@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DECADES = 100  # sizes that differ by this factor span decades
+_FLAT = 20  # a curve that is this many times lower than the axis is tall seems to be 0
 _MOST_RATIO = 1e12  # of the sizes that an axis through 0 resolves
 _LINEAR_WIDTH = 10 / 9  # in decades, of matplotlib's "symlog" from 0 to its threshold
 
@@ -93,9 +94,10 @@ def of_curves(values: Array, wanted: str | None, across: Scale = LINEAR) -> Scal
         return LINEAR
     # A curve that starts from 0 spans decades too, but only a logarithmic abscissa shows them.
     one_sign = not ((values > 0).any() and (values < 0).any())
-    shares = [0.1, 0.9] if one_sign and across != LINEAR else [0.7]
+    flat = across != LINEAR and _mostly_flat(values)
+    shares = [0.1, 0.9] if flat or (one_sign and across != LINEAR) else [0.7]
     usual = np.concatenate([np.quantile(curve, shares) for curve in sizes])
-    if wanted is None and not spans_decades(usual):
+    if wanted is None and not flat and not spans_decades(usual):
         return LINEAR
     smallest = min(curve.min() for curve in sizes)
     if not (values <= 0).any() and smallest > usual.min() / _DECADES:
@@ -103,3 +105,10 @@ def of_curves(values: Array, wanted: str | None, across: Scale = LINEAR) -> Scal
     if one_sign and not (values == 0).any():
         return Scale("symlog", decade_below(max(smallest, usual.min() / _DECADES) / 2))
     return Scale("symlog", decade_below(max(usual.min(), usual.max() / _MOST_RATIO)))
+
+
+def _mostly_flat(values: Array) -> bool:
+    """Whether on a linear axis all the curves would seem to be 0 for half their length."""
+    outline = np.fmax.reduce(abs(values), axis=1)
+    middle, top = np.quantile(outline[np.isfinite(outline)], [0.5, 0.98])
+    return bool(0 < _FLAT * middle < top)

@@ -47,7 +47,7 @@ def spectrum(
             a network that is too large to name them.
         xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
-    require_model(pair)
+    require_model(pair, "pair")
     require_axes(ax)
     part = choice(part, "part", ("real", "imag"))
     along = sweep(pair, k_range, told(xscale, "xscale", ax))
@@ -99,7 +99,7 @@ def _complex_stretches(found: Branches, heights: Array) -> list[tuple[int, Array
 
 
 def locus(
-    pair: Model[Reduction],
+    model: Model[Reduction],
     k_range: Range | None = None,
     *,
     ax: Axes | None = None,
@@ -111,13 +111,13 @@ def locus(
 
     The arguments and the colours are those of `spectrum`.
     """
-    require_model(pair)
+    require_model(model, "model")
     require_axes(ax)
-    along = sweep(pair, k_range, None)
+    along = sweep(model, k_range, None)
     if k_range is None and along.start:  # no axis shows k, so nothing keeps it from 0
-        along = sweep(pair, (0, along.stop), "log")
+        along = sweep(model, (0, along.stop), "log")
     wanted = {"real": told(xscale, "xscale", ax), "imag": told(yscale, "yscale", ax)}
-    found = branches(pair, along, count, wanted)
+    found = branches(model, along, count, wanted)
 
     ax = axes_or_new(ax)
     set_scales(ax, found.scales["real"], found.scales["imag"])
@@ -129,7 +129,7 @@ def locus(
     for k, marker in ((along.start, "x"), (along.stop, "o")):
         name = f"$k = {number(k)}$"
         line(ax, [], [], color=ink(ax), linestyle="none", marker=marker, label=name)
-    ring_critical_points(ax, pair, found, _PLANE)
+    ring_critical_points(ax, model, found, _PLANE)
     ax.set_xlabel(r"Re $\lambda$")
     found.frame_imaginary_parts(ax)
     return finish(ax, title=found.title)
