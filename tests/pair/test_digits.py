@@ -105,3 +105,10 @@ def test_pickles_keep_every_digit():
         copy = pickle.loads(pickle.dumps(reduced))
         for field in ("k", "closure", "covariance", "eigenvalues", "friction"):
             assert np.array_equal(getattr(copy, field), getattr(reduced, field))
+
+
+@pytest.mark.parametrize("decades", [20, 45, 90, 180])
+def test_a_barely_underdamped_bead_has_no_slow_mode_at_zero(decades):
+    for sign in (1, -1):
+        pair = sf.Oscillators((Fraction(1, 2) + Fraction(sign, 10**decades), 0.4), (1, 1.2))
+        assert pair.reduce(0, "x1", digits=15).valid == pair.reduce(0, "x1").valid == (sign < 0)

@@ -95,23 +95,19 @@ class Atlas:
     def splits(self, k: Fraction, selection: Selection) -> bool:
         """Whether a kept eigenvalue equals an eliminated one at k."""
         if not k:
-            return any(splits(selection.branches, equal) for equal in self._equal_at_zero())
+            shared = self.beads.sharing_branches
+            doubles = [(2 * i, 2 * i + 1) for i, d in enumerate(self.beads.overdamping) if not d]
+            return any(splits(selection.branches, x) for x in [*doubles, *shared])
         stretch = self.stretch_at(k)
         index, slots = stretch.index, stretch.slots_of(selection)
         if index < len(self.couplings) and self.couplings[index].compare(k) == 0:
             return any(splits(slots, equal) for equal in self.collisions[index].meetings)
         return self.always_splits(selection, index)
 
-    def _equal_at_zero(self) -> list[tuple[int, ...]]:
-        """Pairs of branches."""
-        (w1, w2), (g1, g2) = self.beads.omega_sq, self.beads.gamma
-        pairs = [(2 * bead, 2 * bead + 1) for bead in (0, 1) if not self.beads.overdamping[bead]]
-        if self.beads.resultant:
-            return list(pairs)
-        if g1 == g2:
-            return [*pairs, (0, 2), (1, 3)]
-        shared = (w1 - w2) / (g2 - g1)
-        return [*pairs, (int(2 * shared < -g1), 2 + (2 * shared < -g2))]
+    def is_closed_at_zero(self, selection: Selection) -> bool:
+        """Whether each kept branch is real at k = 0 itself, or its bead's other is kept too."""
+        kept = selection.branches
+        return all(self.beads.overdamping[b // 2] >= 0 or b ^ 1 in kept for b in kept)
 
     def end(self, selection: Selection | None) -> Root | float:
         """Where a reduction ends (0, inf or a collision), or with None the first collision."""

@@ -60,6 +60,22 @@ class Beads:
         (w1, w2), (g1, g2) = self.omega_sq, self.gamma
         return (w1 - w2) ** 2 + (g1 - g2) * (g1 * w2 - g2 * w1)
 
+    @property
+    def shared_root(self) -> Fraction:
+        """Of beads that have just one in common."""
+        (w1, w2), (g1, g2) = self.omega_sq, self.gamma
+        return (w2 - w1) / (g1 - g2)
+
+    @property
+    def sharing_branches(self) -> list[tuple[int, ...]]:
+        """For each root that the beads have in common at k = 0, the branches that start from it."""
+        if self.resultant:
+            return []
+        if self.gamma[0] == self.gamma[1]:
+            return [(0, 2), (1, 3)]
+        sides = [side * (2 * self.shared_root + gamma) for gamma in self.gamma for side in (1, -1)]
+        return [tuple(branch for branch, side in enumerate(sides) if side >= 0)]
+
     @lazy
     def characteristic(self) -> tuple[tuple[int, int], ...]:
         """A multiple of χ: each coefficient as (constant, slope in k), highest power first."""
@@ -74,6 +90,11 @@ class Beads:
         ]
         common = math.lcm(*(x.denominator for row in rows for x in row))
         return tuple((int(constant * common), int(slope * common)) for constant, slope in rows)
+
+    @property
+    def height(self) -> int:
+        """The bits in the longest integer of `characteristic`."""
+        return max(x.bit_length() for row in self.characteristic for x in row)
 
     @lazy
     def invariants(self) -> Invariants[Polynomial]:

@@ -108,7 +108,7 @@ def limit_at_zero(beads: Beads, matrix_at: ClosureAt, bits: int) -> Matrix | Non
     It is a series in sqrt(k) whose first coefficients, unless zero, lie within 2^±reach: they are
     ratios of a few differences between the parameters. None if it grows without bound.
     """
-    reach = 4 * max(abs(x).bit_length() for row in beads.characteristic for x in row) + 64
+    reach = 4 * beads.height + 64
     depth = 2 * bits + 6 * reach
 
     def nearly_zero(precision: int) -> Matrix:
@@ -190,8 +190,8 @@ def _realizable(beads: Beads, k: Fraction, diffusion: Matrix) -> bool:
         return determinant.re > 0
     # An exact zero is told from a small number by a bound on how small an algebraic number of
     # this degree and height can be.
-    sizes = [x for row in beads.characteristic for x in row] + [k.numerator, k.denominator]
-    floor = 2 * s22.log_size() - 48 * max(x.bit_length() for x in sizes)
+    height = max(beads.height, k.numerator.bit_length(), k.denominator.bit_length())
+    floor = 2 * s22.log_size() - 48 * height
     if k and determinant.log_radius() > floor:
         raise Imprecise
     return True

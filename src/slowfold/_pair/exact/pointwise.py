@@ -75,10 +75,7 @@ def reduction(
     if request.selection.modes == SLOWEST and atlas.splits(k, request.selection):
         wanted = False
     reduced = solve(atlas, k, request.selection, bits_for(digits)) if wanted else None
-    # Modes that end at once may still be real at k = 0 itself.
-    valid = reduced is not None and (
-        within or (k == 0 and not any(x.im for row in reduced.closure for x in row))
-    )
+    valid = reduced is not None and (within or (k == 0 and _is_real(atlas, request, reduced)))
     row: dict[str, Any] = {"valid": valid, "realizable": bool(valid and reduced.realizable)}  # type: ignore[union-attr]
     for name in ("closure", "drift", "diffusion"):
         if reduced is None or not (valid or continuation):
@@ -89,6 +86,13 @@ def reduction(
                 for entries in getattr(reduced, name)
             ]
     return row
+
+
+def _is_real(atlas: Atlas, request: Request, at_zero: closures.Reduced) -> bool:
+    """Modes that end at once may still be real at k = 0 itself."""
+    if atlas.beads.resultant:
+        return atlas.is_closed_at_zero(request.selection)
+    return not any(x.im for row in at_zero.closure for x in row)
 
 
 def projection(atlas: Atlas, k: Fraction, request: Request, valid: bool) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import mpmath
 
 from slowfold._base.results import Immutable, matrix_text, public
 from slowfold._base.types import Array, Real
+from slowfold._core.machine import in_ieee
 from slowfold._exact.ball import Ball, bits_for, to_double, to_mpf
 from slowfold._exact.matrices import log_bound
 from slowfold._exact.polynomials import dyadic
@@ -42,6 +43,7 @@ class Fold(Immutable, Generic[Real]):
     def __init__(self, k: Real, closure: Array, iterations: int) -> None:
         self._set(k=k, closure=closure, iterations=iterations)
 
+    @in_ieee
     def __repr__(self) -> str:
         k = repr(self.k) if isinstance(self.k, float) else mpmath.nstr(self.k, 17)
         return f"Fold(k={k}, closure={matrix_text(self.closure)}, iterations={self.iterations})"
@@ -59,8 +61,7 @@ def locate_fold(beads: Beads, selection: Selection, digits: int | None) -> Fold:
     k_bits = 53 if digits is None else bits
     # An end that stays this close to a number of k_bits bits is that number: a root of a
     # polynomial of this degree and height cannot be closer without being equal.
-    height = max(abs(x).bit_length() for row in beads.characteristic for x in row)
-    for accuracy in (bits + _GUARD_BITS, 6 * bits + 16 * height):
+    for accuracy in (bits + _GUARD_BITS, 6 * bits + 16 * beads.height):
         fold = fold_search.refined(beads, selection, fold, accuracy)
         doubt = fold.k / 2**accuracy
         mantissa, exponent = _floor(fold.k + doubt, k_bits)

@@ -53,7 +53,7 @@ def approach(beads: Beads, selection: Selection) -> Estimate:
     k, closure = first_solution(beads, selection, 2 * bits)
     horizon, last_reach = _horizon(beads), Fraction(0)
     # Distinct collisions lie much further apart than this, for parameters of this length.
-    finest = 64 + 4 * max(abs(x).bit_length() for row in beads.characteristic for x in row)
+    finest = 64 + 4 * beads.height
     closeness = 0.0
     while k < horizon:
         precision = bits + math.ceil(2 * closeness + 2 * abs(log2(k or Fraction(1))))

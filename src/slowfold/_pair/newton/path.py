@@ -86,6 +86,15 @@ class Path:
         """An enclosure of the closure at a k strictly inside the path."""
         return self._walk(self.anchor, k).closure
 
+    def sharpened(self, k: Fraction, closure: Matrix, bits: int) -> Matrix:
+        """What `solve` gave, enclosed again at `bits` bits and shown to be the same solution."""
+        sharp = riccati.sharpened(self.beads, k, self.selection, closure, bits)
+        precision = sharp[0][0].bits
+        drift = Equations.at(self.beads, k, self.selection, precision).drift(sharp)
+        if any(_may_be_eigenvalue(drift, root) for root in self.eigenvalues(k, precision)[1]):
+            raise Imprecise
+        return sharp
+
     @lazy
     def _precision(self) -> int:
         return riccati.starting_precision(self.beads)

@@ -107,7 +107,7 @@ class Equations:
 def sharpened(
     beads: Beads, k: Fraction, selection: Selection, closure: Matrix, bits: int
 ) -> Matrix:
-    """An enclosure at `bits` bits of the solution that `closure` is already proven close to."""
+    """An enclosure at `bits` bits of the solution that Newton's method reaches from `closure`."""
     known = closure[0][0].bits
     ladder = [max(bits, known)]
     while ladder[-1] > 2 * known:

@@ -29,7 +29,7 @@ from slowfold._reduced.request import Request
 from slowfold._reduced.selection import Selection
 from slowfold._reduced.table import Table
 
-from . import compiled, riccati
+from . import compiled
 from .path import Path
 
 _CHUNK = 4096  # a point that fails takes a hundred times as long as one that does not
@@ -56,7 +56,7 @@ class NewtonScanner:
         closure = path.solve(rescaled)
 
         def closure_at(k: Fraction, precision: int) -> Matrix:
-            return riccati.sharpened(atlas.beads, k, selection, closure, precision)
+            return path.sharpened(k, closure, precision)
 
         return closures.complete(atlas.beads, rescaled, selection, closure_at, bits)
 

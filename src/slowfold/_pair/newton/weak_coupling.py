@@ -35,11 +35,11 @@ def first_solution(beads: Beads, selection: Selection, bits: int) -> tuple[Fract
 
 def _with_shared_root(beads: Beads, selection: Selection, bits: int) -> tuple[Fraction, Matrix]:
     """The Jacobian may be singular at k = 0, so start from first-order theory just above it."""
-    (w1, w2), (g1, g2) = beads.omega_sq, beads.gamma
+    g1, g2 = beads.gamma
     if g1 == g2:
         return _with_identical_beads(beads, selection, bits)
     # p1 and p2 have the root s in common, and r1 and r2 besides. Bead 1's branch stays at s.
-    s = (w2 - w1) / (g1 - g2)
+    s = beads.shared_root
     r1, r2 = -g1 - s, -g2 - s
     if r1 + r2 == 2 * s:
         raise NoFold("two branches coincide at every k, and the only collision is of all four")

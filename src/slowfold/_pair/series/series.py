@@ -83,7 +83,7 @@ class Series(Immutable, Generic[Entry, Real]):
         _require_expansion(beads, selection)
         first = atlas.stretches[0]
         # Of the branches that start from a root of both beads, bead 1's stays there.
-        still = {min(group) for group in _shared_roots(beads)}
+        still = {min(group) for group in beads.sharing_branches}
         moving = tuple(first.slots[branch] for branch in selection.branches if branch not in still)
         radius = monodromy.radius(beads, first.kind.real_roots, moving, bits)
         # For both positions, the rows' sums cancel by up to k/ω².
@@ -150,18 +150,6 @@ def _short(value: Any) -> str:
     return str(mpmath.nstr(value, 8)) if isinstance(value, mpmath.mpf) else f"{value:.8g}"
 
 
-def _shared_roots(beads: Beads) -> list[set[int]]:
-    """For each root that the beads have in common at k = 0, the branches that start from it."""
-    (w1, w2), (g1, g2) = beads.omega_sq, beads.gamma
-    if beads.resultant:
-        return []
-    if g1 == g2:
-        return [{0, 2}, {1, 3}]
-    root = (w2 - w1) / (g1 - g2)
-    sides = [side * (2 * root + gamma) for gamma in beads.gamma for side in (1, -1)]
-    return [{branch for branch, side in enumerate(sides) if side >= 0}]
-
-
 def _require_expansion(beads: Beads, selection: Selection) -> None:
     """The kept roots at k = 0 must be closed under conjugation, and apart from the others."""
     kept, keep = set(selection.branches), ",".join(selection.keep)
@@ -173,7 +161,7 @@ def _require_expansion(beads: Beads, selection: Selection) -> None:
                 f"gamma > 2 omega. Keep the bead's velocity with its position, or use reduce() "
                 "with continuation=True"
             )
-    for group in _shared_roots(beads):
+    for group in map(set, beads.sharing_branches):
         if group & kept and group - kept:
             ours, theirs = BRANCHES[min(group & kept)], BRANCHES[min(group - kept)]
             raise ValueError(
