@@ -1,15 +1,20 @@
-"""The pair's critical points, to any number of digits."""
+"""The pair's critical and exceptional points, to any number of digits."""
 
 from __future__ import annotations
 
 from decimal import Decimal
 from functools import partial
 
+import numpy as np
+
+from slowfold._base.types import Array
 from slowfold._exact.ball import bits_for, with_enough_precision
 from slowfold._exact.decimals import decimal_bracket
 from slowfold._exact.polynomials import dyadic
 from slowfold._exact.rounding import rounded_down, to_number
+from slowfold._pair.exact import exceptional
 from slowfold._pair.exact.atlas import Atlas
+from slowfold._pair.exact.beads import Beads
 from slowfold._pair.exact.collisions import Collision, Slots, meeting_point
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
@@ -41,6 +46,13 @@ def critical_points(atlas: Atlas, digits: int | None) -> tuple[CriticalPoint, ..
                 )
             )
     return tuple(points)
+
+
+def exceptional_points(beads: Beads, digits: int | None) -> Array:
+    points = [
+        k.shifted(2 * beads.scale) for k in exceptional.exceptional_points(beads, bits_for(digits))
+    ]
+    return np.array([to_number(k, digits, True) for k in points], object if digits else complex)
 
 
 def _kind(collision: Collision, meeting: Slots) -> str:

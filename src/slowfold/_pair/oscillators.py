@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import Context, Decimal, Inexact
+from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
@@ -24,10 +24,8 @@ from slowfold._base.types import (
     Order,
 )
 from slowfold._core.machine import ieee, in_ieee
-from slowfold._exact.ball import bits_for
 from slowfold._exact.decimals import Algebraic
-from slowfold._exact.rounding import rounded_down, to_number
-from slowfold._pair.exact.exceptional import exceptional_points
+from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact.names import BRANCHES, STATE, select
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._pair.newton.fold import Fold, locate_fold
@@ -39,11 +37,12 @@ from slowfold._reduced.critical_point import CriticalPoint
 from slowfold._reduced.noise import with_noise
 from slowfold._reduced.reduction import Reduction
 from slowfold._reduced.request import Request, reduction_couplings
-from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, is_velocity, parse_variables
+from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, parse_variables
 from slowfold._stochastic.dynamics import Dynamics
 
 from . import critical, matrices, slowest
 from .exact import pointwise
+from .networks import as_network, eigenvectors
 from .newton.scanner import NewtonScanner
 from .reductions import reduction_table
 
@@ -104,18 +103,10 @@ class Oscillators(Immutable):
         return NewtonScanner(self._scanner)
 
     @lazy
+    @in_ieee
     def network(self) -> Network:
         """The same model as a `Network`, which has its own names where the beads share a root."""
-        from slowfold._network.network import Network
-
-        mass = Fraction(self.mass)
-        return Network(
-            [mass * Fraction(omega) ** 2 for omega in self.omega],
-            [mass * Fraction(gamma) for gamma in self.gamma],
-            coupling=[[mass, -mass], [-mass, mass]],
-            mass=mass,
-            beta=self.beta,
-        )
+        return as_network(self._parameters)
 
     @in_ieee
     def matrix(self, k: Numbers) -> Floats:
@@ -210,11 +201,8 @@ class Oscillators(Immutable):
         if digits is not None:
             if out is not None:
                 raise ValueError("out cannot be combined with digits")
-            atlas, k = self._scanner.atlas, inputs.exact_couplings(k)
-            table = pointwise.eigenvalue_table(atlas, k, digits)
-            if by_speed:
-                return np.take_along_axis(table, slowest.exact_order(atlas, k, digits), axis=-1)
-            return table
+            exact = slowest.exact_eigenvalues if by_speed else pointwise.eigenvalue_table
+            return exact(self._scanner.atlas, inputs.exact_couplings(k), digits)
         k = inputs.couplings(k, each=64 if out is None else 0)
         out = inputs.output(out, (*k.shape, len(BRANCHES)), k)
         self._scanner.eigenvalues(k, out, workers)
@@ -229,11 +217,8 @@ class Oscillators(Immutable):
         In each, the first of the largest entries is real and positive. Equal eigenvalues get
         independent columns where those exist; otherwise the columns repeat.
         """
-        from slowfold._network.dense import vectors_of
-
         k = inputs.couplings(k, each=448)
-        velocities = np.array(list(map(is_velocity, STATE)))
-        return vectors_of(self.matrix(k), self.eigenvalues(k, order=order), velocities)
+        return eigenvectors(self.matrix(k), self.eigenvalues(k, order=order))
 
     @in_ieee
     def dynamics(self, k: Number) -> Dynamics:
@@ -309,9 +294,7 @@ class Oscillators(Immutable):
     @in_ieee
     def exceptional_points(self, digits: int | None = None) -> Array:
         """Each k but 0, real or complex, where distinct branches meet: by modulus, Im > 0 first."""
-        beads, digits = self._scanner.beads, inputs.digit_count(digits)
-        points = [k.shifted(2 * beads.scale) for k in exceptional_points(beads, bits_for(digits))]
-        return np.array([to_number(k, digits, True) for k in points], object if digits else complex)
+        return critical.exceptional_points(self._scanner.beads, inputs.digit_count(digits))
 
     @overload
     def solve_invariance(
@@ -449,17 +432,4 @@ class Oscillators(Immutable):
 
     @in_ieee
     def __repr__(self) -> str:
-        omega, gamma = (", ".join(map(_typed, pair)) for pair in (self.omega, self.gamma))
-        return (
-            f"Oscillators(omega=({omega}), gamma=({gamma}), "
-            f"beta={_typed(self.beta)}, mass={_typed(self.mass)})"
-        )
-
-
-def _typed(value: float | Fraction) -> str:
-    """Source text that gives the value back exactly."""
-    if isinstance(value, float):
-        return repr(value)
-    context = Context(prec=inputs.PARAMETER_DIGITS)
-    decimal = context.divide(value.numerator, value.denominator).normalize(context)
-    return f"'{value}'" if context.flags[Inexact] else f"'{decimal:g}'"
+        return f"Oscillators({self._parameters.as_arguments()})"

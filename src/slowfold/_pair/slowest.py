@@ -10,7 +10,7 @@ from slowfold._base.chunks import each_chunk
 from slowfold._base.types import Array
 from slowfold._core.ordering import slowest_order, sort_slowest
 from slowfold._exact.ball import bits_for
-from slowfold._pair.exact import closures
+from slowfold._pair.exact import closures, pointwise
 from slowfold._pair.exact.atlas import Atlas, Labels
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._pair.scan.scanner import Scanner
@@ -22,7 +22,12 @@ def sort(values: Array, workers: int) -> None:
     each_chunk(lambda part: sort_slowest(rows[part]), lambda *_: None, len(rows), workers)
 
 
-def exact_order(atlas: Atlas, k: Array, digits: int) -> Array:
+def exact_eigenvalues(atlas: Atlas, k: Array, digits: int) -> Array:
+    table = pointwise.eigenvalue_table(atlas, k, digits)
+    return np.take_along_axis(table, _exact_order(atlas, k, digits), axis=-1)
+
+
+def _exact_order(atlas: Atlas, k: Array, digits: int) -> Array:
     """The branches in slowest order, at each of an array of Fractions."""
     from slowfold._network.exact.values import slowest_places
 
@@ -44,7 +49,7 @@ def chosen_branches(
         order, (labels, which) = slowest_order(values), scanner.labels(k)
     else:
         atlas = scanner.atlas
-        order, labels = exact_order(atlas, k, digits), atlas.labels
+        order, labels = _exact_order(atlas, k, digits), atlas.labels
         which = np.array([atlas.stretch_at(value).index for value in k])
     cases = (which * len(BRANCHES) + order[:, 0]) * len(BRANCHES) + order[:, count - 1]
     chosen = np.zeros((len(labels), len(BRANCHES), len(BRANCHES)), np.uint8)

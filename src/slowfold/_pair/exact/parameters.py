@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from decimal import Context, Inexact
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -27,6 +28,13 @@ class Parameters(NamedTuple):
             _rates(gamma, "gamma"),
             _thermal(beta, "beta"),
             _thermal(mass, "mass"),
+        )
+
+    def as_arguments(self) -> str:
+        """Source text that gives the model back exactly."""
+        omega, gamma = (", ".join(map(_typed, pair)) for pair in (self.omega, self.gamma))
+        return (
+            f"omega=({omega}), gamma=({gamma}), beta={_typed(self.beta)}, mass={_typed(self.mass)}"
         )
 
     @property
@@ -61,6 +69,14 @@ def is_plain(value: object, decades: int) -> bool:
     if type(value) is int:
         return 0 < value < 2**53
     return isinstance(value, float) and 10.0 ** (1 - decades) < value < 10.0 ** (decades - 1)
+
+
+def _typed(value: Exact) -> str:
+    if isinstance(value, float):
+        return repr(value)
+    context = Context(prec=inputs.PARAMETER_DIGITS)
+    decimal = context.divide(value.numerator, value.denominator).normalize(context)
+    return f"'{value}'" if context.flags[Inexact] else f"'{decimal:g}'"
 
 
 def _plainest(value: Fraction) -> Exact:
