@@ -1,31 +1,12 @@
 """Tables are the same after another library has switched on flush-to-zero."""
 
-import ctypes
-import platform
-from contextlib import contextmanager
-
 import numpy as np
 import pytest
 
+from floating_point import flushing, needs_x86
 from slowfold._core import csv_text
 
-pytestmark = pytest.mark.skipif(
-    (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="fenv_t's layout"
-)
-
-
-@contextmanager
-def flushing():
-    libm, environment = ctypes.CDLL(None), (ctypes.c_uint32 * 8)()
-    libm.fegetenv(environment)
-    usual = bytes(environment)
-    environment[7] |= 0x8040  # MXCSR: flush results, and read subnormals as zero
-    libm.fesetenv(environment)
-    try:
-        yield
-        assert np.float64(1e-300) * 1e-10 == 0, "the caller's setting stays"
-    finally:
-        libm.fesetenv(usual)
+pytestmark = needs_x86
 
 
 def test_subnormal_text():

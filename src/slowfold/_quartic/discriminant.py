@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from slowfold._base.results import Immutable, frozen, lazy, public
 from slowfold._base.types import Array, Floats
+from slowfold._core.machine import in_ieee
 
 from .integer import Kind
 
@@ -45,6 +46,7 @@ class Discriminant(Immutable):
         """
         return frozen(_NAMES[self._kinds])
 
+    @in_ieee
     def __repr__(self) -> str:
         if np.ndim(self._kinds):
             counts = np.bincount(self._kinds.ravel(), minlength=len(Kind))

@@ -19,8 +19,6 @@ from .integer import Quartic
 
 Ratio = tuple[int, int]
 
-_LEAST = math.ulp(0.0)
-
 
 class RationalQuartic(Quartic):
     """From the numerator and denominator of each coefficient, highest power first."""
@@ -75,4 +73,5 @@ def _to_complex(x: Ball) -> complex:
 
 def _never_zero(rounded: float, sign: int) -> float:
     """Underflow must not hide a sign, or make a complex root real."""
-    return rounded or (_LEAST if sign > 0 else -_LEAST if sign else 0.0)
+    least = math.ulp(0.0)  # as a constant it would be 0 if imported under flush-to-zero
+    return rounded or (least if sign > 0 else -least if sign else 0.0)

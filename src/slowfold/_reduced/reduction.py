@@ -132,6 +132,7 @@ class Reduction(Immutable, Generic[Entry]):
         return self._restoring("friction", 1)
 
     @property
+    @in_ieee
     def reason(self) -> str | None:
         """Why it is not valid, in words; None if it is valid at every k."""
         if self.valid.all():
@@ -309,6 +310,7 @@ class Reduction(Immutable, Generic[Entry]):
         found: NDArray[Entry] = frozen(_exactly_negated(entry) if self.digits else -entry)
         return found
 
+    @in_ieee
     def __repr__(self) -> str:
         head = f"Reduction(keep={names_text(self.keep)}, modes={names_text(self.modes)}"
         head += "" if self.noise == "covariance" else f", noise={self.noise!r}"

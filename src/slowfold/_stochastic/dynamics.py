@@ -220,6 +220,7 @@ class Dynamics(Immutable):
 
         return at
 
+    @in_ieee
     def __repr__(self) -> str:
         noise = "realizable" if self.realizable else "not realizable (indefinite diffusion)"
         noise += "" if self.stationary else ", with no stationary state"

@@ -13,6 +13,7 @@ import numpy as np
 from slowfold._base import inputs
 from slowfold._base.results import Immutable, matrix_text, public
 from slowfold._base.types import Array, Number, Real
+from slowfold._core.machine import in_ieee
 from slowfold._exact.ball import (
     DOUBLE_BITS,
     Ball,
@@ -73,6 +74,7 @@ class InvarianceSolution(Immutable, Generic[Real]):
         self._set(closure=closure, converged=converged, iterations=iterations)
         self._set(residual=residual, condition=condition)
 
+    @in_ieee
     def __repr__(self) -> str:
         closure = f"closure={matrix_text(self.closure, _short)}, converged in"
         return (

@@ -13,6 +13,7 @@ from slowfold._base.chunks import doubles, each_chunk
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core import kernels
+from slowfold._core.machine import ieee
 from slowfold._exact.rounding import rounded_down
 from slowfold._pair.exact import pointwise
 from slowfold._pair.exact.atlas import Atlas, Labels, closed_stretches
@@ -56,7 +57,8 @@ class Scanner:
 
     @lazy
     def _all_branches(self) -> kernels.Plan:
-        return kernels.Plan(self._model, self._rules)
+        with ieee():
+            return kernels.Plan(self._model, self._rules)
 
     @lazy
     def beads(self) -> Beads:
