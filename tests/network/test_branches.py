@@ -12,6 +12,7 @@ import slowfold as sf
 from network.continuation import collision_polynomial, continued, spectrum_function
 from network.exact_spectrum import EPS, at_coupling, characteristic, offsets, real_root_count
 from network.families import FAMILIES, chain
+from slowfold._network.exact.curves import Curve
 from sweeps import seeds, stress
 
 SPRING = [[1, -1], [-1, 1]]
@@ -255,3 +256,13 @@ def test_labels_do_not_depend_on_the_units(family, seed):
         want = net.eigenvalues(k, digits=50) * int(rate)
         got = other.eigenvalues(Fraction(k) * scales["stiffness"], digits=50)
         assert (abs(got - want) <= 1e-48 * abs(want)).all()
+
+
+def test_names_and_slowest_order_need_no_discriminant(monkeypatch):
+    """It is most of the work for a new model."""
+    monkeypatch.delattr(Curve, "discriminant")
+    unlike = sf.Network.chain(3, [1, 2, "0.1"], [3, 1, 2])
+    assert_close(exact(unlike, 0)[:4], bead_roots(3, 1) + bead_roots(1, 2))
+    assert unlike.eigenvalues("0.3", order="slowest", digits=20).shape == (6,)
+    undamped = sf.Network([[2, -1], [-1, 3]], 0, coupling=[1, 0])
+    assert np.sign(exact(undamped, 0).imag).tolist() == [1, -1, 1, -1]

@@ -5,10 +5,12 @@ Its coefficients can lose thousands of bits to cancellation. But given its value
     p(x) = lead Π (x - b_j) (1 + Σ w_j / (x - b_j)),    w_i = p(b_i) / (lead Π (b_i - b_j)),
 
 and that form loses ever fewer as the points near the roots. So it is solved in doubles, and made
-afresh at the answers. This is the method of Bini and Robol's MPSolve.
+afresh at the answers. The sum in brackets is the *secular* function.
 """
 
 from __future__ import annotations
+
+from itertools import count, islice
 
 import numpy as np
 from flint import acb, acb_poly
@@ -21,19 +23,19 @@ from .progress import progress
 
 _SETTLED = 2.0**-46  # of a root's modulus
 _MAX_ROUNDS, _MAX_SWEEPS = 200, 60
-_MAX_LOG_WEIGHT = 600
+_MAX_OCTAVES, _MAX_LOG_WEIGHT = 600, 600  # so that doubles hold the nodes and the weights
 
 
 def improved(polynomial: acb_poly, points: list[acb], precision: int) -> list[acb]:
     """Guesses of all the roots, made as good as doubles allow if they span less than doubles do."""
     sizes, angles = polar(points)
-    if np.ptp(sizes) > 600:
+    if np.ptp(sizes) > _MAX_OCTAVES:
         return points
     scale, degree = int(sizes.mean()), len(points)
     nodes = np.exp2(sizes - scale) * np.exp(1j * angles)
     lead_size, lead_angle = polar([polynomial[degree]])
     logs, moving = np.zeros(degree, complex), np.arange(degree)
-    for _ in progress(iter(range(_MAX_ROUNDS)), "closing in on the roots"):
+    for _ in progress(islice(count(), _MAX_ROUNDS), "closing in on the roots"):
         at = discs.joined(acb(0), nodes[moving].tolist(), [scale] * len(moving), 64)
         sizes, angles = polar(discs.evaluate(polynomial, at, precision))
         logs[moving] = np.log(2) * (sizes - lead_size - scale * degree) + 1j * (angles - lead_angle)
