@@ -30,6 +30,9 @@ from .riccati import Equations
 
 _ITERATIONS = 16  # a seed that needs more is better replaced by a shorter step
 _MAX_ATTEMPTS = 200
+# A longer way from k = 0, as for stiff or nearly alike beads, would take longer than a whole scan.
+_FIRST_STEPS = 2, 6  # in octaves below the middle
+_ATTEMPTS_TO_THE_MIDDLE = 6
 
 # (k, precision) -> the kept and the eliminated eigenvalues.
 Eigenvalues = Callable[[Fraction, int], tuple[list[Ball], list[Ball]]]
@@ -64,7 +67,7 @@ class Path:
         low: The collision that it starts at, or None for k = 0.
         high: The collision that it ends at, or None if it never does.
         eigenvalues: Tells the wanted solution from the others.
-        restart: (k, precision) -> a seed, where no path leads from a regular solution at k = 0.
+        restart: (k, precision) -> a seed, where no short way leads from the solution at k = 0.
     """
 
     beads: Beads
@@ -80,11 +83,11 @@ class Path:
         low = self.low.point_above() if self.low else Fraction(0)
         middle = (low + self.high.lower) / 2 if self.high else 2 * low + 1
         first = self._leave_zero(middle) if not self.low and self.beads.resultant else None
-        return self._walk(first, middle) if first else self._restarted(middle)
+        return self._walk(first, middle, _ATTEMPTS_TO_THE_MIDDLE) if first else self._restarted(middle)
 
     def solve(self, k: Fraction) -> Matrix:
         """An enclosure of the closure at a k strictly inside the path."""
-        return self._walk(self.anchor, k).closure
+        return self._walk(self.anchor, k, _MAX_ATTEMPTS).closure
 
     def sharpened(self, k: Fraction, closure: Matrix, bits: int) -> Matrix:
         """What `solve` gave, enclosed again at `bits` bits and shown to be the same solution."""
@@ -102,11 +105,11 @@ class Path:
     def _leave_zero(self, k: Fraction) -> Node | None:
         """A first solution at or below k, from the uncoupled one."""
         seed = riccati.uncoupled(self.beads, self.selection, self._precision)
-        octaves = 0
-        while seed and octaves < 4 * self._precision:
+        if not seed:
+            return None
+        for octaves in _FIRST_STEPS:
             if node := self._correct(k / 2**octaves, seed, self._precision + 2 * octaves):
                 return node
-            octaves = 2 * octaves + 2
         return None
 
     def _restarted(self, k: Fraction) -> Node:
@@ -128,11 +131,11 @@ class Path:
         low = narrowed(self.low).upper if self.low else Fraction(0)
         return _Interval(low, narrowed(self.high).lower if self.high else None)
 
-    def _walk(self, start: Node, k: Fraction) -> Node:
+    def _walk(self, start: Node, k: Fraction, attempts: int) -> Node:
         interval = self._interval(start.k, k)
         goal = log2(interval.odds(k))
         nodes, stride = [start], 8.0
-        for _ in range(_MAX_ATTEMPTS):
+        for _ in range(attempts):
             if nodes[-1].k == k:
                 return nodes[-1]
             here = log2(interval.odds(nodes[-1].k))
