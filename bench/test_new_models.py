@@ -14,8 +14,8 @@ RATES = np.array([*EXAMPLE["omega"], *EXAMPLE["gamma"]])
 MODELS = (RATES * np.random.default_rng(0).uniform(0.99, 1.01, (1000, 4))).tolist()
 
 
-def race_on_new_models(race, label, ours, peer, peer_name, target, tolerance=1e-11):
-    """`ours` takes a pair, and `peer` its four rates."""
+def race_on_new_models(race, label, ours, peer, peer_name, target, tidy=np.asarray):
+    """`ours` takes a pair, and `peer` its four rates. They must agree, once `tidy`."""
     our_models, peer_models = cycle(MODELS), cycle(MODELS)
 
     def our_turn():
@@ -25,8 +25,8 @@ def race_on_new_models(race, label, ours, peer, peer_name, target, tolerance=1e-
     def peer_turn():
         return peer(*next(peer_models))
 
-    ours_found, theirs = (np.sort_complex(turn()) for turn in (our_turn, peer_turn))
-    np.testing.assert_allclose(ours_found, theirs, rtol=0, atol=tolerance * abs(theirs).max())
+    ours_found, theirs = tidy(our_turn()), tidy(peer_turn())
+    np.testing.assert_allclose(ours_found, theirs, rtol=0, atol=1e-11 * abs(theirs).max())
     race(label, our_turn, peer_turn, peer_name, target=target)
 
 
@@ -41,6 +41,7 @@ def test_eigenvalues(race, label, k, target):
         lambda *rates: np.linalg.eigvals(state_matrix(*rates, k)),
         "Q and numpy eigvals",
         target,
+        tidy=np.sort_complex,
     )
 
 
