@@ -17,6 +17,7 @@ _NOW_PUBLIC = {
     "_phase_diagram": "critical_coupling",
     "_reduction": "Reduction",
     "_series": "Series",
+    "plot._coefficients": "coefficients series",
 }
 
 
@@ -47,9 +48,9 @@ _GONE: dict[str, dict[str, object]] = {
 
 
 def _public_name(module: str, name: str) -> object:
-    if name != _NOW_PUBLIC.get(module):
+    if name not in _NOW_PUBLIC.get(module, "").split():
         raise AttributeError(f"module 'slowfold.{module}' has no attribute {name!r}")
-    return getattr(import_module("slowfold"), name)
+    return getattr(import_module(f"slowfold.{module}".rpartition(".")[0]), name)
 
 
 def keep_old_modules_alive() -> None:

@@ -1,11 +1,11 @@
 """Plots. Each function draws on the matplotlib axes it is given, and returns them."""
 
-from ._coefficients import coefficients
 from ._critical_map import critical_map
 from ._dynamics import error, paths, power_spectra
 from ._exceptional_points import exceptional_points
 from ._figures import paper_figures
 from ._modes import modes
+from ._reduction import coefficients
 from ._series import series
 from ._spectrum import locus, spectrum
 

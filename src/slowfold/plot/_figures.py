@@ -12,10 +12,10 @@ from slowfold import Oscillators
 
 from ._arguments import Array
 from ._axes import finish, label_coupling, mark_coupling, require_matplotlib
-from ._coefficients import coefficients
 from ._critical_map import critical_map
 from ._legends import legend
 from ._panels import existing
+from ._reduction import coefficients
 from ._spectrum import spectrum
 from ._styles import COLOURS
 
