@@ -155,3 +155,28 @@ def test_names_may_come_in_an_array():
     assert CHAIN.reduce(0.01, keep).keep == ("x3", "x1")
     with pytest.raises(TypeError, match="keep must be a string or a sequence of strings"):
         CHAIN.reduce(0.01, {"x1", "x3"})  # which has no order
+
+
+def test_a_reduction_says_why_it_has_no_noise():
+    lawless = sf.Network([1, 2], 4, coupling=[[1, -1], [-1, 1]], bath=[1, "-0.01"])
+    cases = {
+        "indefinite diffusion": CHAIN.reduce(0.02, "x1,v1"),
+        "the full model has no stationary state": ROUSE.reduce(1, "x1"),
+        "the full model has no real noise": lawless.reduce(0.1, "x1"),
+        "the projected noise is infinite at the end": sf.Network(0, 1, coupling=1).reduce(
+            0.25, "x1", noise="projected"
+        ),
+    }
+    for cause, reduced in cases.items():
+        assert repr(reduced).endswith(f"valid, not realizable ({cause}))")
+
+
+def test_a_reduction_iterates_along_k():
+    assert [one.k for one in CHAIN.reduce([0.01, 0.02], "x1")] == [0.01, 0.02]
+    with pytest.raises(TypeError, match="at one k"):
+        list(CHAIN.reduce(0.01, "x1"))
+
+
+def test_only_paths_start_from_the_stationary_law():
+    with pytest.raises(ValueError, match="is for simulate alone"):
+        CHAIN.dynamics(0.01).moments(1, "stationary")

@@ -9,13 +9,16 @@ from slowfold._base.types import Array
 from slowfold._stochastic.dynamics import Dynamics
 from slowfold._stochastic.gaussians import Moments, is_semidefinite, wasserstein
 
-from .selection import oscillator
-
 _BATCH = 1 << 22  # entries of the full model's covariances
 
 
 def distance(
-    full: Dynamics, reduced: Dynamics, t: Array, start: Array, variables: tuple[str, ...]
+    full: Dynamics,
+    reduced: Dynamics,
+    t: Array,
+    start: Array,
+    variables: tuple[str, ...],
+    remedy: str,
 ) -> Array:
     """The Wasserstein-2 distance in some of the reduced system's variables, from a full state."""
     kept = [full.variables.index(name) for name in reduced.variables]
@@ -27,7 +30,7 @@ def distance(
         if not reduced.realizable and (lawless := times[~is_semidefinite(law.covariance)]).size:
             raise ValueError(
                 f"the reduced model has no law at t = {lawless[0]:g}: it is not realizable, "
-                f"and its covariance there is indefinite. {remedy(reduced.variables)}"
+                f"and its covariance there is indefinite. {remedy}"
             )
         error[first : first + batch] = wasserstein(_marginal(full, times, start, variables), law)
     return error.reshape(t.shape)
@@ -37,10 +40,3 @@ def _marginal(system: Dynamics, t: Array, start: Array, variables: tuple[str, ..
     mean, covariance = system.moments(t, start)
     chosen = [system.variables.index(name) for name in variables]
     return Moments(mean[:, chosen], covariance[:, chosen][:, :, chosen])
-
-
-def remedy(keep: tuple[str, ...]) -> str:
-    """What to do about a reduction that has no real noise."""
-    if oscillator(keep):
-        return 'Pass noise="position" or noise="velocity" to reduce, or noise="projected".'
-    return 'Pass noise="projected" to reduce, choose other modes, or keep one position.'

@@ -1,4 +1,4 @@
-"""Why a reduction is not valid, for a person to read."""
+"""Why a reduction is not valid or not realizable, for a person to read."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from slowfold._base.types import Array
+from slowfold._base.types import Array, Noise
+from slowfold._stochastic.gaussians import is_semidefinite
 
 from .model import Model
-from .selection import SLOWEST, Selection
+from .selection import SLOWEST, Selection, oscillator
 
 _INFINITE = "the kept variables do not determine these modes, so the closure is infinite"
 
@@ -46,3 +47,19 @@ def _why_slowest_fail(model: Model, count: int, k: object) -> str:
         f"at k = {float(at)!r} the {count} slowest modes would split {split}; "
         "keep more variables or fewer"
     )
+
+
+def why_unrealizable(
+    model: Model, k: float, keep: tuple[str, ...], noise: Noise, diffusion: Array
+) -> tuple[str, str]:
+    """The cause and its remedy, for a reduction that is valid."""
+    if not is_semidefinite(model.diffusion(k)):
+        return "the full model has no real noise", "Give it a bath that is positive semidefinite."
+    if not np.isnan(diffusion).any():
+        others = 'noise="position" or noise="velocity" to reduce, or noise="projected"'
+        if not oscillator(keep):
+            others = 'noise="projected" to reduce, choose other modes, or keep one position'
+        return "indefinite diffusion", f"Pass {others}."
+    if noise == "projected":
+        return "the projected noise is infinite at the end", "Take a smaller k."
+    return "the full model has no stationary state", 'Pass noise="projected" to reduce.'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic
@@ -21,7 +22,7 @@ from slowfold._stochastic.dynamics import Dynamics
 
 from . import comparison, export, format_1, second_step, two_modes
 from .model import Model
-from .reasons import why_invalid
+from .reasons import why_invalid, why_unrealizable
 from .request import VELOCITY_NOISES, Request
 from .selection import SLOWEST, Modes, Selection, oscillator, parse_variables
 from .table import Coefficients
@@ -212,10 +213,10 @@ class Reduction(Immutable, Generic[Entry]):
                 "stationary law: use the exact reduction, from Oscillators.reduce"
             )
         if np.isnan(_doubles(self.diffusion)).any():
-            why = "the reduction ends there"
-            if self.noise != "projected":
-                why = 'the full model has no stationary state. Pass noise="projected" to reduce'
-            raise ValueError(f"there is no {self.noise} noise at k = {float(self.k)}: {why}")
+            cause, remedy = self._why_unrealizable()
+            raise ValueError(
+                f"there is no {self.noise} noise at k = {float(self.k)}: {cause}. {remedy}"
+            )
         return Dynamics(
             self.keep,
             _doubles(self.drift),
@@ -223,7 +224,7 @@ class Reduction(Immutable, Generic[Entry]):
             covariance,
             eigenvalues=eigenvalues,
             realizable=bool(self.realizable),
-            remedy=comparison.remedy(self.keep),
+            remedy="" if self.realizable else self._why_unrealizable()[1],
         )
 
     @in_ieee
@@ -247,7 +248,8 @@ class Reduction(Immutable, Generic[Entry]):
             if self.valid[index] or not shape:
                 one = self[index]
                 reduced, full = one.dynamics(), self.model.dynamics(one.k)
-                error[index] = comparison.distance(full, reduced, t, lifted[index], names)
+                remedy = "" if reduced.realizable else self._why_unrealizable(index)[1]
+                error[index] = comparison.distance(full, reduced, t, lifted[index], names, remedy)
         return error[()]
 
     def __getitem__(self, index: Any) -> Reduction[Entry]:
@@ -264,6 +266,11 @@ class Reduction(Immutable, Generic[Entry]):
         request = Request(self._selection, digits=self.digits, noise=self.noise)
         reason = self._known_reason
         return Reduction(self.model, k, request, found, truncated=self._truncated, reason=reason)
+
+    def __iter__(self) -> Iterator[Reduction[Entry]]:
+        if not np.ndim(self.k):
+            raise TypeError("a reduction at one k cannot be iterated over")
+        return (self[index] for index in range(len(self.k)))
 
     def columns(self, order: Order | None = None) -> dict[str, Array]:
         """The table that `slowfold scan` writes, with a row for each k, in C order.
@@ -300,6 +307,10 @@ class Reduction(Immutable, Generic[Entry]):
             return Selection.slowest(self.model.variables, self.keep)
         return Selection.named(self.model.variables, self.keep, self.modes, self.model.branches)
 
+    def _why_unrealizable(self, index: tuple[int, ...] = ()) -> tuple[str, str]:
+        k, diffusion = np.asarray(self.k, float)[index], _doubles(self.diffusion[index])
+        return why_unrealizable(self.model, float(k), self.keep, self.noise, diffusion)
+
     def _restoring(self, name: str, column: int) -> NDArray[Entry]:
         places = oscillator(self.keep)
         if not places:
@@ -324,7 +335,9 @@ class Reduction(Immutable, Generic[Entry]):
         k = mpmath.nstr(self.k, 17) if self.digits else repr(float(self.k))
         if not valid:
             return f"{head}, k={k}, not valid{reason})"
-        noise = "realizable" if self.realizable else "not realizable (indefinite diffusion)"
+        noise = (
+            "realizable" if self.realizable else f"not realizable ({self._why_unrealizable()[0]})"
+        )
         return f"{head}, k={k}, drift={matrix_text(_doubles(self.drift))}, valid, {noise})"
 
     @staticmethod

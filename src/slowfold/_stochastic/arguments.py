@@ -47,8 +47,14 @@ def ordered_times(value: Any) -> Array:
     return t
 
 
+def is_stationary(start: Any) -> bool:
+    return isinstance(start, str) and start.strip().lower() == "stationary"
+
+
 def state(start: Any, *layouts: tuple[str, ...]) -> Array:
     """A vector with a value for each variable of one of the layouts. A bare 0 is the origin."""
+    if is_stationary(start):
+        raise ValueError('start="stationary" is for simulate alone: here start must be a state')
     given = finite(start, "start")
     if given.ndim == 0 and given == 0:
         return np.zeros(len(layouts[0]))

@@ -162,13 +162,13 @@ class Dynamics(Immutable):
         """
         if not self.realizable:
             raise ValueError(
-                "this model cannot be simulated: its diffusion matrix is indefinite, so no real "
-                f"noise produces it. {self._remedy}"
+                "this model cannot be simulated: its diffusion matrix is indefinite, or comes "
+                f"from one that is, so no real noise produces it. {self._remedy}"
             )
         t, count = arguments.ordered_times(t), inputs.integer(paths, "paths", 1, _MAX_PATHS)
         require_memory(8 * count * (len(t) + 1) * len(self.variables), "paths times len(t)")
         law = None
-        if isinstance(start, str) and start.strip().lower() == "stationary":
+        if arguments.is_stationary(start):
             self._require_stationary('start="stationary"')
             law, start = self.covariance, np.zeros(len(self.variables))
         starts, rng = arguments.states(start, self.variables, count), arguments.generator(rng)
