@@ -163,7 +163,7 @@ def test_a_reduction_says_why_it_has_no_noise():
         "indefinite diffusion": CHAIN.reduce(0.02, "x1,v1"),
         "the full model has no stationary state": ROUSE.reduce(1, "x1"),
         "the full model has no real noise": lawless.reduce(0.1, "x1"),
-        "the projected noise is infinite at the end": sf.Network(0, 1, coupling=1).reduce(
+        "a kept mode merges with an eliminated one": sf.Network(0, 1, coupling=1).reduce(
             0.25, "x1", noise="projected"
         ),
     }

@@ -61,5 +61,5 @@ def why_unrealizable(
             others = 'noise="projected" to reduce, choose other modes, or keep one position'
         return "indefinite diffusion", f"Pass {others}."
     if noise == "projected":
-        return "the projected noise is infinite at the end", "Take a smaller k."
+        return "a kept mode merges with an eliminated one", "Take another k, or other modes."
     return "the full model has no stationary state", 'Pass noise="projected" to reduce.'
