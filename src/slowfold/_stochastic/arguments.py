@@ -10,10 +10,10 @@ from slowfold._base import inputs
 from slowfold._base.containers import require_plain
 from slowfold._base.memory import require_memory
 from slowfold._base.results import names_text
+from slowfold._base.symmetry import is_nearly_symmetric
 from slowfold._base.types import Array
 
 MAX_VARIABLES = 1000
-_ROUND_OFF = 1e-12  # the asymmetry that a computed matrix may have
 _LEAST = 1e-150
 
 
@@ -95,9 +95,7 @@ def matrices(drift: Any, diffusion: Any) -> tuple[Array, Array]:
             f"diffusion must be a number, or of shape {drift.shape[:1]} or {drift.shape}, "
             f"not {diffusion.shape}"
         )
-    spread = np.sqrt(np.abs(diffusion.diagonal()))
-    size = np.maximum(np.outer(spread, spread), np.abs(diffusion))
-    if (np.abs(diffusion - diffusion.T) > _ROUND_OFF * size).any():
+    if not is_nearly_symmetric(diffusion):
         raise ValueError("diffusion must be symmetric: it is σσᵀ/2, not σ")
     return drift.copy(), np.where(
         diffusion == diffusion.T, diffusion, (diffusion + diffusion.T) / 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from slowfold._base.symmetry import is_nearly_symmetric
 from slowfold._base.types import Array
 
 from . import arguments
@@ -44,12 +45,24 @@ def parsed(
         raise ValueError(
             "mass must be invertible, or 0 for every bead: beads with and without mass do not mix"
         )
+    return inertia, tuple(c), tuple(k), _noise(beta, bath, tuple(c))
+
+
+def _noise(beta: Value, bath: Value | None, friction: Terms) -> tuple[Fraction, ...] | ExactMatrix:
+    beads = len(friction[0].hi)
     temperatures = arguments.temperatures(beta, beads)
-    if beta.plain.ndim and len(set(temperatures)) > 1 and not all(x.is_diagonal for x in c):
+    if bath is not None:
+        if temperatures.count(1) < beads:
+            raise ValueError("bath gives the noise outright, so leave beta out")
+        matrix = bath.matrix(beads)
+        if not is_nearly_symmetric(matrix.hi):
+            raise ValueError("bath must be symmetric: it is half the covariance of the forces")
+        return matrix
+    if temperatures.count(temperatures[0]) < beads and not all(x.is_diagonal for x in friction):
         raise ValueError(
             "beta may differ between beads only with diagonal friction: give bath= instead"
         )
-    return inertia, tuple(c), tuple(k), temperatures if bath is None else bath.matrix(beads)
+    return temperatures
 
 
 def check_rates(inverse: Array, friction: Terms, stiffness: Terms, inertial: bool) -> None:
