@@ -183,6 +183,16 @@ def test_a_chain_between_two_baths():
     np.testing.assert_allclose(flows, (3 - math.sqrt(5)) / 4, rtol=4 * EPS, atol=0)
 
 
+def test_the_covariance_of_a_cascade():
+    """Q is one Jordan block. Lyapunov's equation is then a recurrence."""
+    n, want = 33, np.zeros((34, 34), object)
+    for i, j in np.ndindex(n, n):
+        want[i, j] = Fraction(want[i - 1, j] + want[i, j - 1] + 2 * (i == j), 4)
+    system = System.of(1, 1, np.eye(n) - np.eye(n, k=-1), mass=0)
+    got = dense.covariance(system, np.array(1.0), range(n))
+    assert matrix_error(got, want[:n, :n]) <= 16 * EPS
+
+
 def test_suggestions():
     assert dense.suggest(System.chain(40, 0, 1, mass=0), 1.0, 2) == ("x1", "x40")
     protein = System.of("0.01", 10, reference.contact_graph(40))

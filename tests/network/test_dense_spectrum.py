@@ -17,6 +17,7 @@ from network.dense_reference import (
 )
 from slowfold._core import machine
 from slowfold._network import dense
+from slowfold._network.dense.vectors import vectors_of
 from slowfold._network.system import System, chain_coupling
 
 N = 18
@@ -36,8 +37,13 @@ def eigenvalues(system, k, workers=1):
     return out
 
 
+def eigenvectors(system, k, values):
+    velocities = np.array([name[0] == "v" for name in system.variables])
+    return vectors_of(system.matrix(np.asarray(k, float)), values, velocities)
+
+
 def check_vectors(system, k, values):
-    vectors = dense.eigenvectors(system, np.asarray(k, float), values)
+    vectors = eigenvectors(system, k, values)
     rate = abs(values).max() or 1
     units = np.array([rate if name[0] == "v" else 1 for name in system.variables])
     matrix = system.matrix(np.asarray(k, float)) * np.outer(1 / units, units)
@@ -159,14 +165,22 @@ def test_a_jordan_block_repeats_its_vector():
     assert np.array_equal(first, second)
 
 
+def test_a_torus_with_copies_of_a_jordan_block():
+    ring, modes = chain_coupling(6, "ring"), chain_modes(6, "ring")
+    system = System.of(0, 4, np.kron(ring, np.eye(6)) + np.kron(np.eye(6), ring))
+    wells = [mpmath.nint(a + b) for a in modes for b in modes]
+    _, vectors = check(system, 1, [z for well in wells for z in oscillator_roots(well, 4)])
+    assert np.linalg.matrix_rank(vectors, 1e-9) == 72 - wells.count(4)
+
+
 def test_vectors_of_small_matrices_in_a_batch():
     system = System.chain(4, *RING)
     k = np.array([0, 1e-17, 1e-14, 0.01, math.nextafter(FOLD, 0), FOLD, 1 / 16, 3])
     values = np.array([list(map(complex, chain_spectrum(4, *RING, x))) for x in k])
-    batch = dense.eigenvectors(system, k, values)
+    batch = eigenvectors(system, k, values)
     for x, row, vectors in zip(k, values, batch, strict=True):
         check_vectors(system, x, row)
-        assert np.array_equal(vectors, dense.eigenvectors(system, np.array(x), row))
+        assert np.array_equal(vectors, eigenvectors(system, np.array(x), row))
     # At 1/16 both copies of the middle mode are critically damped.
     assert np.linalg.matrix_rank(batch, 1e-12).tolist() == [8, 8, 8, 8, 8, 7, 6, 8]
 
@@ -190,7 +204,7 @@ def test_digits(model, k, digits):
 def test_refusals():
     with pytest.raises(ValueError, match="digits must be at most 200"):
         dense.eigenvalue_table(System.chain(N, *RING), np.array(Fraction(1)), 201)
-    with pytest.raises(ArithmeticError, match=r"k = 1e\+300 cannot be certified: .* 800 bits"):
+    with pytest.raises(ValueError, match=r"k = 1e\+300 cannot be certified: .* 800 bits"):
         eigenvalues(System.chain(N, *RING), 1e300)
 
 

@@ -18,16 +18,19 @@ Item = TypeVar("Item")
 PATIENCE, _REFRESH = 1.0, 0.1  # seconds
 
 
-def progress(items: Iterable[Item], what: str) -> Iterator[Item]:
-    """The items. A bar appears once they have taken a second, and is wiped at the end.
+def progress(items: Iterable[Item], what: str, at_once: bool = False) -> Iterator[Item]:
+    """The items. A bar appears once they have taken a second, or `at_once`; it is wiped at the end.
 
     Loops within loops take turns on one line.
     """
     start, width = time.monotonic(), 0
-    due, total = start + PATIENCE, len(items) if isinstance(items, Sized) else None
+    due, total = (
+        start + (0 if at_once else PATIENCE),
+        len(items) if isinstance(items, Sized) else None,
+    )
     try:
         for done, item in enumerate(items):
-            if (now := time.monotonic()) > due:
+            if (now := time.monotonic()) >= due:
                 due, width = now + _REFRESH, _terminal_width()
                 if width:
                     from tqdm import tqdm

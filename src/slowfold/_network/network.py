@@ -242,7 +242,7 @@ class Network(Immutable):
         independent columns where those exist; otherwise the columns repeat.
         """
         k = inputs.couplings(k, each=16 * self._system.size**2)
-        return dense.eigenvectors(self._system, k, self.eigenvalues(k, order=order))
+        return dense.eigenvectors(self, k, order)
 
     @in_ieee
     def dynamics(self, k: Number) -> Dynamics:

@@ -5,12 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from slowfold._base.types import Complexes, Floats
-from slowfold._pair.exact.names import STATE
+from slowfold._base.types import Array, Complexes, Order
 from slowfold._pair.exact.parameters import Parameters
-from slowfold._reduced.selection import is_velocity
+from slowfold._reduced.model import Model
 
 if TYPE_CHECKING:
     from slowfold._network.network import Network
@@ -29,7 +26,7 @@ def as_network(beads: Parameters) -> Network:
     )
 
 
-def eigenvectors(matrices: Floats, eigenvalues: Complexes) -> Complexes:
-    from slowfold._network.dense import vectors_of
+def eigenvectors(pair: Model, k: Array, order: Order) -> Complexes:
+    from slowfold._network import dense
 
-    return vectors_of(matrices, eigenvalues, np.array(list(map(is_velocity, STATE))))
+    return dense.eigenvectors(pair, k, order)

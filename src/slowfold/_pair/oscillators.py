@@ -217,8 +217,7 @@ class Oscillators(Immutable):
         In each, the first of the largest entries is real and positive. Equal eigenvalues get
         independent columns where those exist; otherwise the columns repeat.
         """
-        k = inputs.couplings(k, each=448)
-        return eigenvectors(self.matrix(k), self.eigenvalues(k, order=order))
+        return eigenvectors(self, inputs.couplings(k, each=256), order)
 
     @in_ieee
     def dynamics(self, k: Number) -> Dynamics:

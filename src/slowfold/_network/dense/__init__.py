@@ -10,7 +10,6 @@ from .scans import (
     reduce,
     suggest,
 )
-from .vectors import vectors_of
 
 __all__ = [
     "Unsettled",
@@ -21,5 +20,4 @@ __all__ = [
     "is_realizable",
     "reduce",
     "suggest",
-    "vectors_of",
 ]

@@ -14,7 +14,7 @@ PRECISIONS = (WIDE_BITS, 200, 400, 800)  # bounds are doubles, so the last is ne
 MAX_DIGITS = 200
 
 
-class Unsettled(ArithmeticError):
+class Unsettled(ValueError, ArithmeticError):
     """No precision gives a result within the contract."""
 
 

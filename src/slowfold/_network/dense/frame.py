@@ -15,12 +15,13 @@ from __future__ import annotations
 import numpy as np
 
 from slowfold._base.types import Array
-from slowfold._core.dense import decouple, real_schur, substitute
+from slowfold._core.dense import decouple, substitute
 from slowfold._exact.ball import Imprecise
 from slowfold._network.system.wide import WIDE_EPS, Bounded, Wide, product_error, two_sum
 
 from .errors import Unsettled
 from .long import Long, place_below
+from .schur import triangular_schur
 from .solving import EPS, SLACK_BITS, step_limit
 
 # How near two eigenvalues may be, and how nearly parallel their vectors, and still be parted.
@@ -53,7 +54,7 @@ class Frame:
     def of(matrix: Bounded) -> Frame:
         from scipy.linalg import solve_triangular
 
-        triangle, unitary = _triangular_schur(matrix.value.hi)
+        triangle, unitary = triangular_schur(matrix.value.hi)
         for near, growth in _CLUSTERINGS:
             basis, blocks, labels = decouple(triangle, near, growth)
             if not np.isfinite(basis).all():
@@ -175,25 +176,3 @@ class Frame:
         own, weights = blocks[columns][:, columns], abs(self._weights[:, columns])
         substitute(blocks, np.ascontiguousarray(own), np.ascontiguousarray(weights), turn)
         return turn
-
-
-def _triangular_schur(matrix: Array) -> tuple[Array, Array]:
-    """Real if the matrix and all its eigenvalues are."""
-    from scipy.linalg import schur
-
-    try:
-        triangle, unitary = (schur if np.iscomplexobj(matrix) else real_schur)(matrix)[:2]
-    except np.linalg.LinAlgError as error:
-        raise Unsettled(str(error)) from None
-    # A real form has blocks [[a, b], [c, a]] with b c < 0. One rotation each makes them triangular.
-    first = np.flatnonzero(triangle.diagonal(-1))
-    if not len(first):
-        return np.asfortranarray(triangle), unitary
-    above, below = triangle[first, first + 1], triangle[first + 1, first]
-    total = abs(above) + abs(below)
-    cosine, sine = np.sqrt(abs(above) / total), 1j * np.sqrt(abs(below) / total)
-    triangle, unitary = triangle.astype(complex), unitary.astype(complex)
-    for columns, turn in ((triangle, sine), (triangle.T, -sine), (unitary, sine)):
-        a, b = columns[:, first], columns[:, first + 1]
-        columns[:, first], columns[:, first + 1] = a * cosine + b * turn, a * turn + b * cosine
-    return np.asfortranarray(np.triu(triangle)), unitary

@@ -15,12 +15,14 @@ import numpy as np
 from slowfold._base import inputs
 from slowfold._base.chunks import doubles, each_chunk
 from slowfold._base.memory import allocate
-from slowfold._base.types import Array
+from slowfold._base.progress import progress
+from slowfold._base.types import Array, Order
 from slowfold._core.ordering import sort_slowest
 from slowfold._exact.rounding import not_a_number
-from slowfold._network.exact.progress import progress
 from slowfold._network.system import System
+from slowfold._reduced.model import Model
 from slowfold._reduced.request import Request
+from slowfold._reduced.selection import is_velocity
 from slowfold._reduced.table import Coefficients, Table
 
 from .digits import precise_eigenvalues_at
@@ -32,6 +34,9 @@ from .stationary import covariance_at, has_noise
 from .vectors import points_at_once, vectors_of
 
 Result = TypeVar("Result")
+
+_SLOW_SIZE = 500  # past so many variables, one point takes a second or more
+_POINTS_AT_ONCE = 1024
 
 
 def _at(system: System, k: float | Fraction, compute: Callable[[Point], Result]) -> Result:
@@ -54,20 +59,23 @@ def _each_point(
     store: Callable[[int, Result], None],
     workers: int = 1,
 ) -> None:
-    def work(part: slice) -> Result:
-        coupling = k.flat[part.start]
+    def work(first: int, part: slice) -> Result:
+        coupling = k.flat[first + part.start]
         return _at(system, coupling if k.dtype == object else float(coupling), compute)
 
-    def finish(part: slice, result: Result) -> None:
-        store(part.start, result)
-        next(ticks)
+    def finish(first: int, part: slice, result: Result) -> None:
+        store(first + part.start, result)
+        next(ticks, None)
 
-    with closing(_ticks(k.size)) as ticks:
-        each_chunk(work, finish, k.size, workers, chunk=1)
+    with closing(_ticks(k.size, system.size > _SLOW_SIZE)) as ticks:
+        next(ticks, None)
+        for first in range(0, k.size, _POINTS_AT_ONCE):
+            count = min(_POINTS_AT_ONCE, k.size - first)
+            each_chunk(partial(work, first), partial(finish, first), count, workers, chunk=1)
 
 
-def _ticks(count: int) -> Generator[int, None, None]:
-    yield from progress(range(count), "couplings")
+def _ticks(count: int, at_once: bool) -> Generator[int, None, None]:
+    yield from progress(range(count), "couplings", at_once)
 
 
 def eigenvalues(system: System, k: Array, out: Array, workers: int = 1) -> None:
@@ -89,15 +97,17 @@ def eigenvalue_table(system: System, k: Array, digits: int) -> Array:
     return rows.reshape(*k.shape, system.size)
 
 
-def eigenvectors(system: System, k: Array, values: Array) -> Array:
-    """Unit columns, in the order of `values`."""
-    size = system.size
+def eigenvectors(model: Model, k: Array, order: Order) -> Array:
+    """Unit columns, in the order of the model's eigenvalues. This serves any size."""
+    size, step = len(model.variables), points_at_once(len(model.variables))
+    model.eigenvalues(np.empty(0), order=order)  # refuses an order that is not served
     out = allocate((k.size, size, size), complex, "k")
-    velocities = np.array([name.startswith("v") for name in system.variables])
-    rows, step = values.reshape(-1, size), points_at_once(size)
-    for start in progress(range(0, k.size, step), "eigenvectors"):
+    velocities = np.array(list(map(is_velocity, model.variables)))
+    for start in progress(range(0, k.size, step), "eigenvectors", size > _SLOW_SIZE):
         part = slice(start, start + step)
-        out[part] = vectors_of(system.matrix(doubles(k, part)), rows[part], velocities)
+        couplings = doubles(k, part)
+        values = model.eigenvalues(couplings, order=order)
+        out[part] = vectors_of(model.matrix(couplings), values, velocities)
     return out.reshape(*k.shape, size, size)
 
 

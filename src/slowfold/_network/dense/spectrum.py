@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core.dense import match
 from slowfold._exact.ball import Imprecise
-from slowfold._network.exact.progress import progress
 from slowfold._network.system.wide import Bounded
 
 from . import balls

@@ -9,9 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from slowfold._base.types import Array
-from slowfold._core.dense import match
+from slowfold._core.dense import match, substitute
 
 from .balancing import balancing_exponents
+from .errors import Unsettled
+from .schur import triangular_schur
 
 EPS = 2.0**-52
 _GOOD, _ALLOWED = 6 * EPS, 10 * EPS  # the contract's 16 eps, less what rounding may yet add
@@ -62,10 +64,11 @@ def _vectors(matrices: Array, values: Array, inertial: bool) -> Array:
     else:
         rough, vectors = _matched_eig(matrices, values)
     poor = ~(_residuals(matrices, values, vectors) <= _GOOD)
-    if (some := poor.any(axis=1)).any():
-        vectors[some], poor[some] = _polished(
-            matrices[some], values[some], rough[some], vectors[some]
-        )
+    # The second way is slower, but does not fail for all when a few vectors are dependent.
+    for steps in (_steps_by_vectors, _steps_by_schur)[: 1 + (values.shape[1] > _SHORT)]:
+        if (some := poor.any(axis=1)).any():
+            problem = matrices[some], values[some], vectors[some]
+            vectors[some], poor[some] = _polished(*problem, steps(*problem, rough[some]))
     equal = values[:, :, None] == values[:, None, :]
     repeated = np.flatnonzero(equal.sum(axis=(1, 2)) > values.shape[1])
     if len(repeated):
@@ -96,16 +99,33 @@ def _residuals(matrices: Array, values: Array, vectors: Array) -> Array:
     return np.asarray(abs(residual).max(axis=-2) / abs(vectors).max(axis=-2))
 
 
-def _polished(matrices: Array, values: Array, rough: Array, vectors: Array) -> tuple[Array, Array]:
-    """One step of Newton's iteration wherever it helps, and which vectors are still poor."""
-    before = _residuals(matrices, values, vectors)
+def _steps_by_vectors(matrices: Array, values: Array, vectors: Array, rough: Array) -> Array:
+    """Newton's step for each vector, solved in the basis of them all."""
     try:
         parts = np.linalg.solve(vectors, _residual(matrices, values, vectors))
     except np.linalg.LinAlgError:
-        return vectors, ~(before <= _GOOD)
+        return np.zeros_like(vectors)
     gaps = values[:, None, :] - rough[:, :, None]
     apart = abs(values[:, None, :] - values[:, :, None]) > _NEAR
-    better = vectors + vectors @ np.where(apart, parts / gaps, 0)
+    return np.asarray(vectors @ np.where(apart, parts / gaps, 0))
+
+
+def _steps_by_schur(matrices: Array, values: Array, vectors: Array, _rough: Array) -> Array:
+    """The same, solved in Schur's basis."""
+    steps = _residual(matrices, values, vectors)
+    for matrix, own, step in zip(matrices, values, steps, strict=True):
+        triangle, unitary = (np.array(x, complex, order="C") for x in triangular_schur(matrix))
+        rough = triangle.diagonal().copy()
+        apart = abs(own - own[match(rough[None], own[None])[0], None]) > _NEAR
+        weights, parts = np.where(apart, 1 / (own - rough[:, None]), 0), unitary.conj().T @ step
+        substitute(triangle, np.zeros_like(triangle), weights, parts)
+        step[:] = unitary @ parts
+    return steps
+
+
+def _polished(matrices: Array, values: Array, vectors: Array, steps: Array) -> tuple[Array, Array]:
+    """The vectors after each step that helps, and which are still poor."""
+    before, better = _residuals(matrices, values, vectors), vectors + steps
     better = np.where(values.imag[:, None, :] == 0, better.real, better)
     after = _residuals(matrices, values, better)
     helps = (after < before) & (abs(better - vectors).max(axis=1) < 2.0**-8)
@@ -174,7 +194,7 @@ def _null_space(matrix: Array, value: complex, most: int) -> Array:
     good = _residuals(matrix, np.full(most, value), vectors) <= _ALLOWED
     good &= abs(vectors).max(axis=0) > 0.5 / len(matrix) ** 0.5
     if not good.any():
-        raise ArithmeticError("an eigenvector cannot be found to within 16 eps")
+        raise Unsettled("an eigenvector cannot be found to within 16 eps")
     return np.asarray(vectors[:, good])
 
 

@@ -83,7 +83,9 @@ class Path:
         low = self.low.point_above() if self.low else Fraction(0)
         middle = (low + self.high.lower) / 2 if self.high else 2 * low + 1
         first = self._leave_zero(middle) if not self.low and self.beads.resultant else None
-        return self._walk(first, middle, _ATTEMPTS_TO_THE_MIDDLE) if first else self._restarted(middle)
+        return (
+            self._walk(first, middle, _ATTEMPTS_TO_THE_MIDDLE) if first else self._restarted(middle)
+        )
 
     def solve(self, k: Fraction) -> Matrix:
         """An enclosure of the closure at a k strictly inside the path."""
