@@ -4,7 +4,7 @@
 
 #include "base/vector.h"
 
-#define POINTS 8
+#define POINTS SF_BATCH
 #define EACH_POINT(i) UNROLLED_FOR(int i = 0; i < POINTS; i++)
 #define BATCHES_AHEAD 2
 #define CACHE_LINE 64
@@ -87,10 +87,13 @@ static ptrdiff_t evaluate(const sf_table *table, const double *k, ptrdiff_t poin
             x[i] = k[row + (i < count ? i : 0)];
             shared &= (last->low <= x[i]) & (x[i] < last->high);
         }
+        const sf_panel *found[POINTS];
+        if (!shared)
+            sf_find_panels(table, x, POINTS, found);
         batch b;
         b.tops = last->tops;
         EACH_POINT(i) {
-            const sf_panel *panel = shared ? last : sf_find_panel(table, x[i]);
+            const sf_panel *panel = shared ? last : found[i];
             missing += !panel && i < count;
             b.t[i] = panel ? (x[i] - panel->centre) * panel->scale : 0;
             last = panel ? panel : last;

@@ -8,6 +8,7 @@
 
 enum {
     SF_DEGREE = 16,
+    SF_BATCH = 8,                  /* points that are taken at once */
     SF_PANEL_ROWS = SF_DEGREE + 2, /* the constant takes two: its high part, then its low part */
     SF_PANEL_PADDING = 8           /* entries that may be read past the last row, or past `tops` */
 };
@@ -15,7 +16,7 @@ enum {
 /* Serves low <= k < high with polynomials in t = (k - centre) scale. */
 typedef struct {
     double low, high, centre, scale;
-    const double *rows; /* [SF_PANEL_ROWS][columns] */
+    const double *rows;        /* [SF_PANEL_ROWS][columns] */
     const unsigned char *tops; /* each column's last row that is not 0 */
 } sf_panel;
 
@@ -25,13 +26,18 @@ typedef struct {
     const sf_panel *panels;
 } sf_table;
 
-/* The panel that serves k, or NULL. The table is not empty. */
-static inline const sf_panel *sf_find_panel(const sf_table *table, double k) {
-    const double *low = table->lows;
+/* The panel that serves each k, or NULL. The table is not empty. The searches go in step, so that
+ * their loads overlap. */
+static inline void sf_find_panels(const sf_table *table, const double *k, int points,
+                                  const sf_panel **found) {
+    ptrdiff_t at[SF_BATCH] = {0};
     for (ptrdiff_t count = table->count; count > 1; count -= count / 2)
-        low += low[count / 2] <= k ? count / 2 : 0;
-    const sf_panel *panel = table->panels + (low - table->lows);
-    return panel->low <= k && k < panel->high ? panel : NULL;
+        for (int i = 0; i < points; i++) /* by a mask, since a branch could not be predicted */
+            at[i] += -(ptrdiff_t)(table->lows[at[i] + count / 2] <= k[i]) & count / 2;
+    for (int i = 0; i < points; i++) {
+        const sf_panel *panel = table->panels + at[i];
+        found[i] = panel->low <= k[i] && k[i] < panel->high ? panel : NULL;
+    }
 }
 
 /* Columns first ... first + width - 1 go to `values`, a row for each point. */

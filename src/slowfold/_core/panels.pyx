@@ -36,7 +36,7 @@ cdef extern from "network/panels.h" nogil:
             const double *, const double *, int, ptrdiff_t, double *, double *, double *
         ) noexcept nogil
 
-    const sf_panel *sf_find_panel(const sf_table *table, double k)
+    void sf_find_panels(const sf_table *, const double *k, int points, const sf_panel **found)
     const sf_panels *sf_panels_for(int variant)
 
 
@@ -168,11 +168,14 @@ cdef class Piecewise:
         indices = np.empty(k.shape[0], np.intp)
         cdef Py_ssize_t[::1] found = indices
         cdef Py_ssize_t i, count = 0
+        cdef const sf_panel *panel = NULL
         cdef sf_environment saved
         with nogil:
             saved = enter_ieee()
             for i in range(k.shape[0]):
                 found[count] = i
-                count += not (self.table.count and sf_find_panel(&self.table, k[i]))
+                if self.table.count:
+                    sf_find_panels(&self.table, &k[i], 1, &panel)
+                count += not panel
             leave_ieee(saved)
         return indices[:count]

@@ -18,9 +18,9 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from slowfold._base.chunks import doubles, each_chunk
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core.panels import DEGREE, Panel, Piecewise
-from slowfold._network.exact.progress import progress
 
 Hint = TypeVar("Hint")
 
