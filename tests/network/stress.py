@@ -60,7 +60,7 @@ def beside(rng, places, count):
 
 
 def couplings(rng, model, typical, critical, count):
-    k = [[0.0], beside(rng, critical, count * 2 // 5) if critical else []]
+    k = [[0.0], beside(rng, critical, count // 2) if critical else []]
     if passages := zero_passages(model):
         k.append(beside(rng, passages, count // 10))
     k.append(typical * 10 ** rng.uniform(-12, 8, count // 5))
