@@ -93,6 +93,10 @@ def test_identical_beads(stiffness, friction, ends, k):
     check(system, k, chain_spectrum(N, stiffness, friction, ends, k))
 
 
+def test_a_hundred_variables():
+    check(System.chain(50, "0.09", 1, "fixed"), 0.3, chain_spectrum(50, "0.09", 1, "fixed", 0.3))
+
+
 @pytest.mark.parametrize("k", [1e-26, 1e-13])
 def test_a_long_chain_that_is_critically_damped(k):
     check(System.chain(34, 0.25, 1), k, chain_spectrum(34, 0.25, 1, "free", k))

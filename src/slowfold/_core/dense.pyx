@@ -13,17 +13,41 @@ ctypedef void (*gees_function)(
     const char *, const char *, void *, int *, double *, int *, int *, double *, double *,
     double *, int *, double *, int *, int *, int *
 ) noexcept nogil
+ctypedef void (*lahqr_function)(
+    int *, int *, int *, int *, int *, double *, int *, double *, double *, int *, int *,
+    double *, int *, int *
+) noexcept nogil
+
+
+cdef void *lapack(str name) except NULL:
+    from scipy.linalg import cython_lapack
+
+    capsule = cython_lapack.__pyx_capi__[name]
+    cdef const char *signature = PyCapsule_GetName(capsule)
+    if not signature.endswith(b", int *, int *)"):
+        raise ImportError("slowfold needs SciPy's LAPACK with 32-bit integers")
+    return PyCapsule_GetPointer(capsule, signature)
+
+
+def hessenberg_to_schur(double[::1, :] h, double[::1, :] u):
+    """Turns H and U of a Hessenberg form into a Schur form's, by double shifts."""
+    cdef lahqr_function lahqr = <lahqr_function>lapack("dlahqr")
+    cdef int n = h.shape[0], yes = 1, first = 1, info
+    if not 0 < n == h.shape[1] == u.shape[0] == u.shape[1]:
+        raise ValueError("the shapes do not match")
+    cdef double[::1] values = np.empty(2 * n)
+    with nogil:
+        lahqr(
+            &yes, &yes, &n, &first, &n, &h[0, 0], &n, &values[0], &values[n], &first, &n,
+            &u[0, 0], &n, &info,
+        )
+    if info:
+        raise np.linalg.LinAlgError("the Schur form did not converge")
 
 
 def real_schur(matrix):
     """T and U of `scipy.linalg.schur`, which would hold the GIL."""
-    from scipy.linalg import cython_lapack
-
-    capsule = cython_lapack.__pyx_capi__["dgees"]
-    cdef const char *signature = PyCapsule_GetName(capsule)
-    if not signature.endswith(b"int *, int *, int *)"):
-        raise ImportError("slowfold needs SciPy's LAPACK with 32-bit integers")
-    cdef gees_function gees = <gees_function>PyCapsule_GetPointer(capsule, signature)
+    cdef gees_function gees = <gees_function>lapack("dgees")
     cdef double[::1, :] t = np.array(matrix, float, order="F")
     cdef int n = t.shape[0], room = 128 * n + 8192, sorted_count, info
     if not 0 < n == t.shape[1]:

@@ -47,23 +47,27 @@ class Frame:
         self.same = labels[:, None] == labels
         gaps = blocks.diagonal() - blocks.diagonal()[:, None]
         self._weights = np.divide(1, gaps, out=np.zeros_like(gaps), where=~self.same)
+        self._moduli, self._weight_moduli = abs(blocks), abs(self._weights)
         with np.errstate(all="ignore"):
             self._certify(*self._departure())
 
     @staticmethod
     def of(matrix: Bounded) -> Frame:
-        from scipy.linalg import solve_triangular
+        from scipy.linalg import get_blas_funcs
 
         triangle, unitary = triangular_schur(matrix.value.hi)
+        multiply, divide = get_blas_funcs(("trmm", "trsm"), (triangle,))
         for near, growth in _CLUSTERINGS:
             basis, blocks, labels = decouple(triangle, near, growth)
             if not np.isfinite(basis).all():
                 continue
-            left = solve_triangular(basis, unitary.conj().T, unit_diagonal=True, check_finite=False)
             scale = np.ldexp(1.0, -np.frexp(abs(basis).max(axis=0))[1])
-            blocks = np.ascontiguousarray(blocks * scale / scale[:, None])
+            basis *= scale
+            blocks = np.multiply(blocks, scale / scale[:, None], order="C")
+            right = np.ascontiguousarray(multiply(1, basis, unitary, side=1))
+            left = divide(1, basis, unitary.conj(), side=1, trans_a=1).T
             try:
-                return Frame(matrix, unitary @ basis * scale, left / scale[:, None], blocks, labels)
+                return Frame(matrix, right, left, blocks, labels)
             except Imprecise:
                 continue
         raise Unsettled("the Schur form is not accurate")
@@ -114,7 +118,7 @@ class Frame:
         rounding = (len(right) + 4) * EPS
         terms = 2 * np.count_nonzero(matrix.value.hi, axis=1)[:, None]
         doubt = (matrix.error + 4 * product_error(abs(matrix.value.hi))) @ right
-        doubt += (4 + terms) * (right @ product_error(abs(self._blocks.T)).T)
+        doubt += (4 + terms) * (right @ product_error(self._moduli.T).T)
         doubt += rounding * abs(residual)
         departure, error = self.left @ residual, left @ doubt + _UNDERFLOW
         # `left` is not quite the inverse of `right`.
@@ -142,7 +146,7 @@ class Frame:
         self._box = box
         # P to first order, which leaves an error of the third in the blocks.
         turn = self._turn(departure)
-        rounding = (len(size) + 4) * EPS * (size + abs(self._blocks) @ abs(turn) * ~self.same)
+        rounding = (len(size) + 4) * EPS * (size + self._moduli @ abs(turn) * ~self.same)
         doubt = self._turn_bound(error + second + rounding) + (len(size) + 4) * EPS * turns
         own = self.same
         change = departure[own] + self._in_blocks(departure, turn)
@@ -159,9 +163,10 @@ class Frame:
 
     def _in_blocks(self, left: Array, right: Array) -> Array:
         """The entries of a product that lie within the blocks."""
-        if np.count_nonzero(self.same) == len(self.same):
-            return np.asarray(np.einsum("ij,ji->i", left, right))
-        return np.asarray((left @ right)[self.same])
+        rows, columns = np.nonzero(self.same)
+        if len(rows) > 2 * len(left):
+            return np.asarray((left @ right)[rows, columns])
+        return np.asarray(np.einsum("ij,ij->i", left[rows], right.T[columns]))
 
     def _turn(self, source: Array, columns: Array | slice = EVERY) -> Array:
         """These columns of the P with P B - B P = source, outside the blocks."""
@@ -172,7 +177,7 @@ class Frame:
 
     def _turn_bound(self, source: Array, columns: Array | slice = EVERY) -> Array:
         """A bound on `_turn`, entry by entry, from one on its source."""
-        turn, blocks = np.array(source, order="C"), abs(self._blocks)
-        own, weights = blocks[columns][:, columns], abs(self._weights[:, columns])
+        turn, blocks = np.array(source, order="C"), self._moduli
+        own, weights = blocks[columns][:, columns], self._weight_moduli[:, columns]
         substitute(blocks, np.ascontiguousarray(own), np.ascontiguousarray(weights), turn)
         return turn

@@ -31,13 +31,19 @@ class Scaled:
         rounded_k: bool,
     ) -> None:
         """If `rounded_k`, `matrix` is that at a k nearby, and gives only the exponent."""
-        shifts, hi = rows[:, None] + columns, matrix.value.hi
-        self.exponent = int((np.frexp(hi)[1] + shifts)[hi != 0].max()) if hi.any() else 0
+        places = np.nonzero((matrix.value.hi != 0) | (matrix.error != 0))
+        shifts, entries = rows[places[0]] + columns[places[1]], matrix[places]
+        nonzero = entries.value.hi != 0
+        exponents = (np.frexp(entries.value.hi)[1] + shifts)[nonzero]
+        self.exponent = int(exponents.max()) if len(exponents) else 0
         shifts -= self.exponent
+        hi, lo, error = np.zeros((3, *matrix.error.shape))
         with np.errstate(under="ignore"):
-            hi, lo, error = (np.ldexp(x, shifts) for x in (hi, matrix.value.lo, matrix.error))
+            hi[places], lo[places], error[places] = (
+                np.ldexp(x, shifts) for x in (entries.value.hi, entries.value.lo, entries.error)
+            )
         # Doubles near underflow have fewer bits, before the scaling or after it.
-        error += np.ldexp(matrix.value.hi != 0, np.maximum(shifts, 0) - 1070, dtype=float)
+        error[places] += np.ldexp(nonzero, np.maximum(shifts, 0) - 1070, dtype=float)
         self._exact = partial(exact, self.exponent)
         self.bounded = Bounded(Wide(hi, lo), error)
         if rounded_k:
@@ -49,6 +55,12 @@ class Scaled:
             wide = bits <= WIDE_BITS
             self._known[bits] = Long.of_bounded(self.bounded, bits) if wide else self._exact(bits)
         return self._known[bits]
+
+    def block(self, variables: slice, bits: int) -> Long:
+        """In double-double, a block keeps its own digits however small it is."""
+        if bits <= WIDE_BITS:
+            return Long.of_bounded(self.bounded[variables, variables], bits)
+        return self.long(bits)[variables, variables]
 
 
 class Point:

@@ -40,11 +40,11 @@ class Covariance:
 
     def _gibbs(self, columns: Long, bits: int) -> Long:
         """The energy of the positions and that of the velocities are inverted apart."""
-        energy, step = self._point.energy.long(bits), 1 + self._point.system.inertial
+        energy, step = self._point.energy, 1 + self._point.system.inertial
         parts = [columns[kind::step] for kind in range(step)]
         for kind, part in enumerate(parts):
             if part.size or part.radius:
-                parts[kind] = solve(energy[kind::step, kind::step], part, bits)
+                parts[kind] = solve(energy.block(slice(kind, None, step), bits), part, bits)
         return Long.interleaved(parts)
 
     def block(self, variables: Array, bits: int) -> Long:
@@ -158,6 +158,9 @@ def _is_definite(matrix: Bounded) -> bool:
 
 def has_noise(point: Point) -> bool:
     """Whether D is positive semidefinite."""
+    sources = [term.source for term in point.system.bath]
+    if all(source.is_diagonal and (source.hi.diagonal() >= 0).all() for source in sources):
+        return True
     diffusion = point.diffusion.bounded
     rows = np.flatnonzero(diffusion.value.hi.any(axis=0))
     block = diffusion[np.ix_(rows, rows)]

@@ -40,9 +40,10 @@ class ExactMatrix(Immutable):
         """Takes over the arrays, and puts `entries` in place of theirs."""
         lo = np.zeros(hi.shape) if lo is None else lo
         fractions = {}
-        known: dict[Fraction, tuple[float, float, bool]] = {}
+        known: dict[tuple[int, int], tuple[float, float, bool]] = {}  # Fractions hash slowly
         for index, number in (entries or {}).items():
-            parts = known.get(number) or known.setdefault(number, split(number))
+            ratio = number.as_integer_ratio()
+            parts = known.get(ratio) or known.setdefault(ratio, split(number))
             hi[index], lo[index], exact = parts
             if not exact:
                 fractions[index] = number
