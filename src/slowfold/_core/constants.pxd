@@ -17,13 +17,17 @@ cdef inline constant rounded(top, bottom, int places) except *:
         shift = max(0, 160 + bottom.bit_length() - top.bit_length())
         top, rest = divmod(top << shift, bottom)
         top, places = 2 * top + (rest != 0), places - shift - 1
-    shift = top.bit_length() - 1000
-    if shift > 0:
+    cdef double hi
+    try:
+        hi = PyLong_AsDouble(top)
+    except OverflowError:
+        shift = top.bit_length() - 1000
         top, places = top >> shift, places + shift
-    cdef double hi = PyLong_AsDouble(top), lo = PyLong_AsDouble(top - PyLong_FromDouble(hi))
-    if hi and not ldexp(hi, places):
+        hi = PyLong_AsDouble(top)
+    cdef double lo = PyLong_AsDouble(top - PyLong_FromDouble(hi)), scaled = ldexp(hi, places)
+    if hi and not scaled:
         return constant(copysign(ldexp(1, -1074), hi), 0)
-    return constant(ldexp(hi, places), ldexp(lo, places))
+    return constant(scaled, ldexp(lo, places))
 
 
 cdef inline int fill_constants(model *out, tuple rates, odd, int places) except -1:

@@ -7,9 +7,10 @@ import math
 from slowfold._core import kernels
 from slowfold._pair.exact.atlas import Labels, is_closed, lasting_double, splits
 from slowfold._pair.exact.closures import never_finite
+from slowfold._pair.exact.names import has_own_modes
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import SLOWEST
+from slowfold._reduced.selection import SLOWEST, Selection, is_velocity
 
 COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED = kernels.ACTIONS
 
@@ -36,11 +37,13 @@ def eigenvalue_rules(
 def reduction_rules(
     rules: list[Rule], parameters: Parameters, has_lasting_double: bool, request: Request
 ) -> list[Rule]:
-    """From the eigenvalues' rules. A reduction at k = 0 is a limit, so it is left unsettled."""
+    """From the eigenvalues' rules."""
     selection, ended = request.selection, False
     local = selection.modes == SLOWEST
     needs_a_gap = has_lasting_double and (local or request.noise == "projected")
-    planned: list[Rule] = [(0.0, rules[0][1], (), LEAVE_UNSETTLED)]
+    planned: list[Rule] = []
+    if rules[0][3] != COMPUTE or not _is_plain_at_zero(selection):
+        planned.append((0.0, rules[0][1], (), LEAVE_UNSETTLED))
     for last, real_roots, slots, action in rules:
         kept = tuple(map(slots.__getitem__, selection.branches))
         ended = (ended and not local) or not is_closed((real_roots, slots), selection)
@@ -52,3 +55,8 @@ def reduction_rules(
             action = CONTINUE
         planned.append((last, real_roots, kept, action))
     return planned
+
+
+def _is_plain_at_zero(selection: Selection) -> bool:
+    """Otherwise the closure at k = 0 is infinite, or all zeros, which no ball can settle."""
+    return not is_velocity(selection.keep[-1]) and has_own_modes(selection)

@@ -55,8 +55,9 @@ def reduction(parameters: Parameters, request: Request) -> dict[str, Any] | None
     valid = not any(root.imag for root in roots)
     if not (valid or request.continuation):
         return _no_reduction(request)
+    temperature = parameters.temperature()
     noises = [
-        -root * (parameters.temperature() / parameters.omega_sq(bead))
+        -root * (temperature / parameters.omega_sq(bead))
         for root, bead in zip(roots, beads, strict=True)
     ]
     if len(roots) == 2:
@@ -93,8 +94,10 @@ def projection(parameters: Parameters, request: Request) -> dict[str, Any] | Non
 
 
 def _is_mixed(parameters: Parameters, selection: Selection) -> bool:
+    if not parameters.are_identical:
+        return False
     two_speeds = selection.keep == ("x1", "x2") and sum(selection.branches) % 2 == 1
-    return parameters.are_identical and (two_speeds or not has_own_modes(selection))
+    return two_speeds or not has_own_modes(selection)
 
 
 def _splits(parameters: Parameters, selection: Selection) -> bool:
