@@ -187,6 +187,8 @@ def _are_plain_couplings(values: Array) -> bool:
 
 
 def one_coupling(k: object, purpose: str) -> float:
+    if isinstance(k, float) and 0 <= k < math.inf:
+        return float(k)
     array = couplings(k)
     if array.ndim:
         raise ValueError(f"k must be one number for {purpose}, not an array of shape {array.shape}")

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from operator import mul
 
 import numpy as np
 
@@ -21,18 +22,31 @@ from .transitions import ShortStep, short_length
 MAX_SENSITIVITY = 1e12
 _NUDGE = 16 * np.finfo(float).eps
 _SURELY_SHORT = 2**25  # short steps, in which not even a defective mode's error grows that much
+_FEW = 4  # variables, for which plain Python is quicker than a call to LAPACK
 _MOST_DOUBLINGS = 600  # which span every ratio of rates that a model may have
 
 
 def suspect(eigenvalues: Array, covariance: Array) -> str | None:
     """What may put a stationary system past double precision, by a quick and cautious bound."""
-    damping = (-eigenvalues.real / np.maximum(np.abs(eigenvalues), np.finfo(float).tiny)).min()
+    damping = min([-z.real / abs(z) if z else 0.0 for z in eigenvalues.tolist()])
+    if len(covariance) <= _FEW and damping * _least_independence(covariance) * MAX_SENSITIVITY >= 2:
+        return None
     freedom = independence(covariance)
     if damping * freedom * MAX_SENSITIVITY >= 1:
         return None
     if freedom < max(damping, MAX_SENSITIVITY**-0.5):
         return "k is so strong, beside the wells, that"
     return "the friction (gamma) is so weak, at this k, that"
+
+
+def _least_independence(covariance: Array) -> float:
+    """A lower bound on `independence`, by Gershgorin's theorem."""
+    rows = covariance.tolist()
+    weights = [row[i] ** -0.5 for i, row in enumerate(rows) if row[i] > 0]
+    if len(weights) < len(rows):
+        return 0
+    sums = [sum(map(mul, map(abs, row), weights)) for row in rows]
+    return float(2 - max(map(mul, sums, weights)))
 
 
 def stationary_covariance(drift: Array, diffusion: Array) -> Array | None:
