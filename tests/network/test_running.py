@@ -180,3 +180,29 @@ def test_a_reduction_iterates_along_k():
 def test_only_paths_start_from_the_stationary_law():
     with pytest.raises(ValueError, match="is for simulate alone"):
         CHAIN.dynamics(0.01).moments(1, "stationary")
+
+
+@pytest.mark.parametrize(
+    ("barely", "free", "cause"),
+    [
+        (([1e-17, 0, 0], 1, 0), (0, 1, 0), "k is so strong"),
+        (([1e-14, 0, 0], 1, 1), (0, 1, 1), "k is so strong"),
+        (([1, 2, 3], 1e-14, 1), ([1, 2, 3], 0, 1), "friction"),
+    ],
+)
+def test_a_network_that_barely_settles_runs_like_one_that_never_does(barely, free, cause):
+    nets = [sf.Network.chain(3, wells, drag, mass=mass) for wells, drag, mass in (barely, free)]
+    system, start = nets[0].dynamics(1), np.arange(len(nets[0].variables))
+    assert system.stationary
+    for found, want in zip(*(net.dynamics(1).moments([1, 9], start) for net in nets), strict=True):
+        assert_allclose(found, want, rtol=0, atol=1e-11)
+    keep = "x1,v1" if cause == "friction" else "x1,x3" if not free[2] else "x1"
+    errors = [
+        net.reduce(1, keep, modes="slowest", noise="projected").error(2, start) for net in nets
+    ]
+    assert errors[0] == pytest.approx(errors[1], rel=0, abs=1e-6 if cause == "friction" else 1e-11)
+    for call in (system.spectrum, system.autocorrelation):
+        with pytest.raises(ValueError, match=f"past double precision: .*{cause}"):
+            call(1)
+    with pytest.raises(ValueError, match="t must be at most"):
+        system.moments(1e20, start)

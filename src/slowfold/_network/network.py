@@ -258,6 +258,7 @@ class Network(Immutable):
             eigenvalues=self.eigenvalues(k, order=SLOWEST) if is_stationary else None,
             realizable=self._engine.has_noise(k),
             remedy="Give the network a friction, or a bath, that is positive semidefinite.",
+            short_times=True,  # a free network whose springs were summed in floats is barely bound
         )
 
     @in_ieee

@@ -217,7 +217,8 @@ class Reduction(Immutable, Generic[Entry]):
             raise ValueError(
                 f"there is no {self.noise} noise at k = {float(self.k)}: {cause}. {remedy}"
             )
-        return Dynamics(
+        system = partial(
+            Dynamics,
             self.keep,
             _doubles(self.drift),
             _doubles(self.diffusion),
@@ -226,6 +227,11 @@ class Reduction(Immutable, Generic[Entry]):
             realizable=bool(self.realizable),
             remedy="" if self.realizable else self._why_unrealizable()[1],
         )
+        try:
+            return system()
+        except ValueError:
+            self.model.dynamics(self._k[()])  # which refuses too, unless it allows short times
+            return system(short_times=True)
 
     @in_ieee
     def error(self, t: Numbers, start: Numbers, variables: Names | None = None) -> Floats:

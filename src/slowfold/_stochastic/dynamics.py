@@ -14,6 +14,7 @@ from slowfold._base.types import Array, Complexes, Floats, Names, Numbers, Seed
 from slowfold._core.machine import in_ieee
 
 from . import arguments, sensitivity
+from .balancing import Balanced, balanced
 from .gaussians import Moments, is_semidefinite
 from .sampling import sample_paths
 from .spectra import spectral_density
@@ -43,6 +44,7 @@ class Dynamics(Immutable):
     covariance: Floats
     realizable: bool
     _remedy: str  # what to do if it is not realizable
+    _fragility = ""  # why round-off hides its stationary state, if it does
 
     def __init__(
         self,
@@ -54,19 +56,25 @@ class Dynamics(Immutable):
         eigenvalues: Array | None = None,
         realizable: bool = True,
         remedy: str = "",
+        short_times: bool = False,
     ) -> None:
-        """Given the exact `eigenvalues`, it refuses a drift whose rounding loses the behaviour."""
+        """Given the exact `eigenvalues`, it refuses a drift whose rounding loses the behaviour.
+
+        With `short_times` it refuses only the stationary state, and the times that are too late.
+        """
         self._set(variables=variables, drift=drift, diffusion=diffusion, covariance=covariance)
         self._set(realizable=realizable, _remedy=remedy)
         if eigenvalues is None or not self.stationary:
             return
         if fault := sensitivity.suspect(eigenvalues, covariance):
             with np.errstate(all="ignore"):
-                if sensitivity.stationary_covariance(*self._balanced[1:]) is None:
-                    raise ValueError(
-                        f"the dynamics are past double precision: {fault} round-off would grow "
-                        f"over {sensitivity.MAX_SENSITIVITY:g} times"
-                    )
+                limit = sensitivity.stationary_covariance(
+                    *balanced(drift, diffusion, covariance)[1:]
+                )
+            if limit is None:
+                self._set(_fragility=f"{fault} {sensitivity.GROWTH}")
+                if not short_times:
+                    raise ValueError(f"the dynamics are past double precision: {self._fragility}")
 
     @staticmethod
     @in_ieee
@@ -86,8 +94,8 @@ class Dynamics(Immutable):
         drift, diffusion = arguments.matrices(drift, diffusion)
         names = arguments.names(variables, len(drift))
         with np.errstate(all="ignore"):
-            units, *balanced = _in_units(_balancing_units(drift), drift, diffusion)
-            limit = sensitivity.stationary_covariance(*balanced)
+            units, *in_units = balanced(drift, diffusion)
+            limit = sensitivity.stationary_covariance(*in_units)
         covariance = (
             np.full_like(drift, np.nan) if limit is None else limit * np.outer(units, units)
         )
@@ -173,7 +181,7 @@ class Dynamics(Immutable):
             law, start = self.covariance, np.zeros(len(self.variables))
         starts, rng = arguments.states(start, self.variables, count), arguments.generator(rng)
         samples = sample_paths(self._transitions(t), t, starts, rng, law)
-        return samples if self.stationary else _within_range(samples)
+        return samples if self._settles else _within_range(samples)
 
     def _require_stationary(self, purpose: str) -> None:
         if not self.stationary:
@@ -181,29 +189,29 @@ class Dynamics(Immutable):
                 f"{purpose} needs a stationary state, and this system has none: one of its modes "
                 "does not decay, but diffuses, rings or grows. Use moments, or a given start"
             )
+        if self._fragility:
+            raise ValueError(
+                f"{purpose} is past double precision: {self._fragility}. Use moments, or a "
+                "given start"
+            )
+
+    @property
+    def _settles(self) -> bool:
+        """Whether it is stationary even with its drift rounded."""
+        return self.stationary and not self._fragility
 
     @lazy
-    def _balanced(self) -> tuple[Array, Array, Array]:
-        """Powers of two near the stationary deviations, and the drift and diffusion in those units.
-
-        In the user's units the drift's entries can differ by many orders for no physical reason.
-        """
-        variances = self.covariance.diagonal()
-        if (variances > 0).all():
-            units = np.ldexp(1.0, np.frexp(variances)[1] // 2)
-        else:
-            units = _balancing_units(self.drift)
-        return _in_units(units, self.drift, self.diffusion)
+    def _balanced(self) -> Balanced:
+        return balanced(self.drift, self.diffusion, self.covariance if self._settles else None)
 
     def _transitions(self, times: Array) -> Callable[[Array], tuple[Array, Array]]:
         """Gives exp(drift t), and the covariance grown from a point, for t up to any of `times`."""
         (units, drift, diffusion), longest = self._balanced, float(times.max(initial=0))
         with np.errstate(all="ignore"):
-            if not self.stationary and longest > (last := sensitivity.horizon(drift, longest)):
+            if not self._settles and longest > (last := sensitivity.horizon(drift, longest)):
                 raise ValueError(
-                    f"t must be at most {last:.3g} for this system, which has no stationary state: "
-                    "after that it overflows, or round-off grows over "
-                    f"{sensitivity.MAX_SENSITIVITY:g} times"
+                    f"t must be at most {last:.3g} for this system, which does not settle by then: "
+                    f"later it would overflow, or {sensitivity.GROWTH}"
                 )
             ladder = Ladder(drift, diffusion, longest)
 
@@ -214,9 +222,8 @@ class Dynamics(Immutable):
                 propagator *= units[:, None] / units
                 covariance *= np.outer(units, units)
             shape = t.shape + drift.shape
-            return _within_range(propagator).reshape(shape), _within_range(covariance).reshape(
-                shape
-            )
+            propagator, covariance = map(_within_range, (propagator, covariance))
+            return propagator.reshape(shape), covariance.reshape(shape)
 
         return at
 
@@ -226,19 +233,6 @@ class Dynamics(Immutable):
         noise += "" if self.stationary else ", with no stationary state"
         variables, drift = names_text(self.variables), matrix_text(self.drift)
         return f"Dynamics(variables={variables}, drift={drift}, {noise})"
-
-
-def _balancing_units(drift: Array) -> Array:
-    from scipy.linalg.lapack import dgebal
-
-    units: Array = dgebal(drift, scale=1, permute=0)[3]
-    return units
-
-
-def _in_units(units: Array, drift: Array, diffusion: Array) -> tuple[Array, Array, Array]:
-    column = units[:, np.newaxis]
-    in_rows = np.ascontiguousarray
-    return units, in_rows(drift * (units / column)), in_rows(diffusion / column / units)
 
 
 def _within_range(values: Array) -> Array:

@@ -20,6 +20,7 @@ from .gaussians import independence
 from .transitions import ShortStep, short_length
 
 MAX_SENSITIVITY = 1e12
+GROWTH = f"round-off would grow over {MAX_SENSITIVITY:g} times"
 _NUDGE = 16 * np.finfo(float).eps
 _SURELY_SHORT = 2**25  # short steps, in which not even a defective mode's error grows that much
 _FEW = 4  # variables, for which plain Python is quicker than a call to LAPACK
