@@ -78,22 +78,18 @@ INLINE void start(accumulator *sum, const sf_real_series *x, double rounding) {
     sum->losses = rounding * narrow;
 }
 
-/* sum += sign a b, for a sign of 1 or -1. */
-static void accumulate(accumulator *sum, const sf_factor *a, const sf_factor *b, double sign) {
-    if (a->length > b->length) {
-        const sf_factor *longer = a;
-        a = b, b = longer;
-    }
-    if (!a->length)
-        return;
+/* sum += sign a b, where a is the shorter, and the product fills at most this many vectors. */
+INLINE void convolve(accumulator *sum, const sf_factor *a, const sf_factor *b, double sign,
+                     int vectors) {
+    int wide = vectors < WIDE_VECTORS ? vectors : WIDE_VECTORS;
     vec hi[VECTORS], lo[WIDE_VECTORS];
-    UNROLLED_FOR(int v = 0; v < VECTORS; v++)
+    UNROLLED_FOR(int v = 0; v < vectors; v++)
         hi[v] = v < WIDE_VECTORS ? sum->hi[v] : splat(0);
-    UNROLLED_FOR(int v = 0; v < WIDE_VECTORS; v++)
+    UNROLLED_FOR(int v = 0; v < wide; v++)
         lo[v] = sum->lo[v];
     for (int n = 0; n < a->length; n++) {
         vec x = splat(sign * a->hi[SF_LEAD + n]);
-        _Pragma("GCC unroll 16") for (int v = 0; v < VECTORS; v++) {
+        _Pragma("GCC unroll 16") for (int v = 0; v < vectors; v++) {
             if (n >= (v + 1) * WIDTH)
                 continue;
             int at = SF_LEAD + v * WIDTH - n;
@@ -108,18 +104,32 @@ static void accumulate(accumulator *sum, const sf_factor *a, const sf_factor *b,
             lo[v] += total.lo + fused(splat(sign * a->lo[SF_LEAD + n]), y, cross);
         }
     }
-    UNROLLED_FOR(int v = 0; v < WIDE_VECTORS; v++) {
+    UNROLLED_FOR(int v = 0; v < wide; v++) {
         double_double total = two_sum(hi[v], lo[v]);
         sum->hi[v] = total.hi, sum->lo[v] = total.lo;
     }
-    UNROLLED_FOR(int v = WIDE_VECTORS; v < VECTORS; v++)
+    UNROLLED_FOR(int v = WIDE_VECTORS; v < vectors; v++)
         sum->hi[v] += hi[v];
-    UNROLLED_FOR(int v = 0; v < VECTORS; v++)
+    UNROLLED_FOR(int v = 0; v < vectors; v++)
         sum->losses = fused(load(a->sizes + v * WIDTH), load(b->losses + v * WIDTH), sum->losses);
     /* The products' low parts lose 12 u² in all, and step j rounds a lo of (j + 5) u at most. */
     int steps = a->length < SF_WIDE_TERMS ? a->length : SF_WIDE_TERMS;
     sum->squares += 12 + steps * (steps + 11) / 2;
     sum->size += a->norm * b->norm;
+}
+
+/* sum += sign a b, for a sign of 1 or -1. */
+static void accumulate(accumulator *sum, const sf_factor *a, const sf_factor *b, double sign) {
+    if (a->length > b->length) {
+        const sf_factor *longer = a;
+        a = b, b = longer;
+    }
+    if (!a->length)
+        return;
+    if (a->length + b->length - 1 <= WIDTH)
+        convolve(sum, a, b, sign, 1);
+    else
+        convolve(sum, a, b, sign, VECTORS);
 }
 
 /* Stores the sum, and returns a bound on all that it has lost. */
@@ -191,8 +201,10 @@ INLINE void add_weighted(sf_real_series *sum, int n, int length, const sf_real_s
         for (ptrdiff_t p = 0; p < count; p++) {
             const double *weight = weights + 2 * p * weight_step;
             vec x_re = load(x[2 * p * x_step].hi + m), x_im = load(x[2 * p * x_step + 1].hi + m);
-            re = fused(x_re, splat(weight[0]), re), re_rest = fused(x_im, splat(weight[1]), re_rest);
-            im = fused(x_im, splat(weight[0]), im), im_rest = fused(x_re, splat(weight[1]), im_rest);
+            re = fused(x_re, splat(weight[0]), re),
+            re_rest = fused(x_im, splat(weight[1]), re_rest);
+            im = fused(x_im, splat(weight[0]), im),
+            im_rest = fused(x_re, splat(weight[1]), im_rest);
         }
         re -= re_rest, im += im_rest;
         memcpy(re_at, &re, sizeof re);

@@ -11,7 +11,7 @@ from .sizes cimport require_rows
 
 cdef extern from "network/series.h" nogil:
     enum:
-        SF_TERMS
+        SF_TERMS, SF_WIDE_TERMS
 
     ctypedef struct sf_real_series:
         pass
@@ -36,7 +36,7 @@ cdef extern from "network/series.h" nogil:
     const sf_series *sf_series_for(int variant)
 
 
-TERMS = SF_TERMS
+TERMS, WIDE_TERMS = SF_TERMS, SF_WIDE_TERMS
 
 
 cdef sf_real_series *parts_of(

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mat
 
 from slowfold._base.results import lazy
 from slowfold._network.exact.atlas import Atlas
+from slowfold._network.exact.numbers import rational
 from slowfold._network.system import ExactMatrix
 from slowfold._reduced.selection import is_velocity
 
@@ -59,16 +60,8 @@ class Laws:
     @lazy
     def temperature(self) -> fmpq | None:
         """T, if a stationary state would obey the Gibbs law at that temperature."""
-        system = self.system
-        if not (system.mass.is_symmetric and all(map(_is_symmetric, self.stiffness_terms))):
-            return None
-        baths = [term.rational() for term in system.bath]
-        pairs = list(zip(baths, self._damping_terms, strict=True))
-        entries = (pair for b, c in pairs for pair in zip(b.entries(), c.entries(), strict=True))
-        ratio = next((b / c for b, c in entries if c), fmpq(0))
-        if any(bath != damping * ratio for bath, damping in pairs):
-            return None
-        return ratio
+        temperature = self.system.temperature
+        return None if temperature is None else rational(temperature)
 
     @lazy
     def inverse_mass(self) -> fmpq_mat:

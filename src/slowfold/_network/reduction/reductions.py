@@ -32,7 +32,7 @@ from .spans.expansion import Expansion, inside
 from .spans.failures import TooWide
 from .spans.fitting import panel_table
 
-_SAMPLES = 33  # points of a span at which the slowest modes must be the same
+_SAMPLES = 9  # points of a span at which the slowest modes must be the same
 
 
 def _status(valid: bool, realizable: bool) -> float:

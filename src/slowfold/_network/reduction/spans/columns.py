@@ -9,6 +9,7 @@ import numpy as np
 
 from slowfold._base.types import Array
 from slowfold._core.panels import DEGREE, economize
+from slowfold._core.series import WIDE_TERMS
 
 from .failures import TooDelicate, TooWide
 from .series import IM_HI, IM_LO, RE_HI, RE_LO, Series
@@ -64,7 +65,9 @@ def checked_columns(
             continue
         units = powers.ravel()[group]
         if not (error[group] <= _allowed(norm[group], units, rates)).all():
-            raise TooDelicate
+            # Only the terms that are in plain doubles lose less on a narrower span.
+            tail = abs(terms[group, :, WIDE_TERMS:]).sum(axis=(1, 2))
+            raise TooWide if (tail > 2.0**-60 * norm[group]).any() else TooDelicate
         if not ((error + loss)[group] <= _allowed(least[group], units, rates)).all():
             raise TooWide
     return rows

@@ -12,7 +12,7 @@ import numpy as np
 from slowfold._base.types import Array
 from slowfold._core.series import solve_roughly
 
-from .failures import TooDelicate, TooWide
+from .failures import BadCentre, TooWide
 from .series import Series
 
 _EPS = 2.0**-52
@@ -22,9 +22,7 @@ _MAX_SWEEPS = 64
 
 def solve(c: Series, a: Series, b: Series, e: Series | None = None) -> Series:
     _Linearised(a, b).require_contraction()
-    z = _rough_solution(c, a, b, *[e] if e else [])
-    if not abs(z.terms[..., -2:]).max() <= 2.0**-48 * max(z.norm.max(), e is not None):
-        raise TooWide
+    z = guess(c, a, b, e)
     for corrections in range(_MAX_CORRECTIONS + 1):
         left, right = (a, b) if e is None else (a.plus(z, e), b.plus(e, z))
         residual = c.plus(left, z).plus(z, b)
@@ -32,6 +30,20 @@ def solve(c: Series, a: Series, b: Series, e: Series | None = None) -> Series:
             break
         z = (z + _rough_solution(residual, left, right)).within(z.error)
     return z.within(_Linearised(left, right).error(residual.norm, e))
+
+
+def guess(c: Series, a: Series, b: Series, e: Series | None = None) -> Series:
+    """A polynomial near the solution, in doubles, with nothing proven."""
+    z = _rough_solution(c, a, b, *[e] if e else [])
+    if not abs(z.terms[..., -2:]).max() <= 2.0**-48 * max(z.norm.max(), e is not None) < np.inf:
+        raise TooWide
+    return z
+
+
+def riccati(state: Series, own: Array, rest: Array) -> tuple[Series, Series, Series, Series]:
+    """The equation for an invariant subspace, as the coordinates `rest` in terms of `own`."""
+    a, b = state.block(rest, rest), state.block(own, own)
+    return state.block(rest, own), a, b * -1, state.block(own, rest) * -1
 
 
 def lyapunov(drift: Series, diffusion: Series) -> Series:
@@ -57,7 +69,7 @@ def _diagonalisers(matrix: Array) -> tuple[Array, Array]:
     rows, columns = equilibrated(matrix)
     u, singular_values, vh = np.linalg.svd(rows * matrix * columns)
     if not singular_values[-1] > _EPS * singular_values[0]:
-        raise TooDelicate
+        raise BadCentre
     return u.conj().T * rows.T, columns.T * vh.conj().T / singular_values
 
 
@@ -100,7 +112,7 @@ class _Linearised:
             self.error(self._gaps, None)
         except TooWide:
             at_centre = _Linearised(Series.of(self._a.centre), Series.of(self._b.centre))
-            at_centre.error(np.ones_like(self._gaps), None, TooDelicate)
+            at_centre.error(np.ones_like(self._gaps), None, BadCentre)
             raise
 
     def error(self, residual: Array, e: Series | None, failure: type[Exception] = TooWide) -> Array:

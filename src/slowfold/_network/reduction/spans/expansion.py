@@ -22,7 +22,7 @@ from slowfold._reduced.selection import SLOWEST, oscillator
 from .columns import checked_columns, shortened
 from .definiteness import where_semidefinite
 from .equations import equilibrated, lyapunov, quotient
-from .failures import TooDelicate, TooWide
+from .failures import BadCentre, TooWide
 from .family import GENERIC, Family
 from .series import Series
 from .subspace import Subspace, territories
@@ -44,7 +44,7 @@ class Expansion:
         self._subspace = subspace = Subspace(self._family, count)
         radii = territories(subspace.drift.at_centre(), subspace.others.at_centre())
         if radii is None or not inside(values[:count], subspace.drift.centre.diagonal(), radii):
-            raise TooDelicate
+            raise BadCentre
 
     @lazy
     def territory(self) -> tuple[Series, Array]:
@@ -159,5 +159,5 @@ def inside(values: Array, centres: Array, radii: Array) -> Array:
 def _nearest_is_kept(values: Array, count: int, rough: Array) -> Array:
     kept: Array = abs(rough[:, None] - values).argmin(axis=1) < count
     if np.count_nonzero(kept) != count:
-        raise TooDelicate
+        raise BadCentre
     return kept

@@ -14,7 +14,7 @@ from slowfold._network.scan.table import Span
 
 from .eigenbasis import Eigenbasis
 from .equations import lyapunov, quotient
-from .failures import TooDelicate
+from .failures import BadCentre
 from .series import Series
 
 GENERIC = 0.2360679774997897  # a t where nothing special is likely
@@ -29,7 +29,7 @@ class Family:
         self.laws, self.span, self._first = laws, span, first
         self.state = Series.polynomial(laws.rounded_state, span)
         if not np.isfinite(self.state.norm).all():
-            raise TooDelicate
+            raise BadCentre
 
     @property
     def generic_k(self) -> Fraction:

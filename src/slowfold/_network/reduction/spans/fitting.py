@@ -11,16 +11,16 @@ from slowfold._base.types import Array
 from slowfold._core.panels import Panel
 from slowfold._network.scan.table import Halve, Span, Table, Verdict
 
-from .failures import TooDelicate, TooWide
+from .failures import BadCentre, TooDelicate, TooWide
 
 # A span -> its panel's rows, or raises a failure.
 Expand: TypeAlias = Callable[[Span], Array]
 
-_PATIENCE = 3  # one delicate centre may just lie on a singularity
+_PATIENCE = 4  # bad centres, before a span is left to the exact path
 
 
 def panel_table(expand: Expand, exactly: Callable[[float], Array], widths: list[int]) -> Table[int]:
-    """`exactly` gives the columns at one double. A hint counts the delicate spans in a row."""
+    """`exactly` gives the columns at one double. A hint counts the bad centres so far."""
 
     def fit(span: Span, strikes: int | None) -> Verdict[int]:
         if not span.half:
@@ -32,8 +32,10 @@ def panel_table(expand: Expand, exactly: Callable[[float], Array], widths: list[
             with np.errstate(all="ignore"):
                 return Panel(*span, np.ascontiguousarray(expand(span)))
         except TooWide:
-            return Halve()
-        except (TooDelicate, np.linalg.LinAlgError):
+            return Halve(strikes)
+        except TooDelicate:
+            return Halve() if from_zero else None
+        except (BadCentre, np.linalg.LinAlgError):
             strikes = 0 if from_zero else (strikes or 0) + 1
             return Halve(strikes) if strikes < _PATIENCE else None
 

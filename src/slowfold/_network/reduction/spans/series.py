@@ -80,8 +80,8 @@ class Series:
     def __getitem__(self, index: Any) -> Series:
         return Series(self.terms[index], self.error[index])
 
-    def block(self, indices: Sequence[int]) -> Series:
-        return self[np.ix_(indices, indices)]
+    def block(self, rows: Array, columns: Array) -> Series:
+        return self[rows[:, None], columns]
 
     def transposed(self) -> Series:
         return Series(self.terms.swapaxes(0, 1), self.error.T)

@@ -6,7 +6,7 @@ import numpy as np
 
 from slowfold._base.types import Array
 
-from .equations import is_dominant, least_sums, off_diagonal, quotient, solve
+from .equations import is_dominant, least_sums, off_diagonal, quotient, riccati, solve
 from .family import Family
 from .series import Series
 
@@ -37,10 +37,7 @@ class Subspace:
 
 
 def _slopes(state: Series, count: int) -> Series:
-    kept, rest = slice(count), slice(count, None)
-    return solve(
-        state[rest, kept], state[rest, rest], state[kept, kept] * -1, state[kept, rest] * -1
-    )
+    return solve(*riccati(state, np.arange(count), np.arange(count, state.shape[0])))
 
 
 def territories(kept: Series, others: Series) -> Array | None:
