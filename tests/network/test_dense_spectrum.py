@@ -97,9 +97,9 @@ def test_a_hundred_variables():
     check(System.chain(50, "0.09", 1, "fixed"), 0.3, chain_spectrum(50, "0.09", 1, "fixed", 0.3))
 
 
-@pytest.mark.parametrize("k", [1e-26, 1e-13])
-def test_a_long_chain_that_is_critically_damped(k):
-    check(System.chain(34, 0.25, 1), k, chain_spectrum(34, 0.25, 1, "free", k))
+@pytest.mark.parametrize(("n", "k"), [(34, 1e-26), (44, 1e-12)])
+def test_a_long_chain_that_is_critically_damped(n, k):
+    check(System.chain(n, 0.25, 1), k, chain_spectrum(n, 0.25, 1, "free", k))
 
 
 @pytest.mark.parametrize("k", [1 / 64, math.nextafter(1 / 64, 0), math.nextafter(1 / 64, 1)])

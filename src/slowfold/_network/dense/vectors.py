@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core.dense import match, substitute
 
@@ -160,8 +161,10 @@ def _mend(matrix: Array, values: Array, vectors: Array, poor: Array) -> None:
         if found is not None:
             vectors[:, cluster], poor[cluster] = found, False
     known: dict[complex, Array] = {}
-    while poor.any():
-        value = values[poor.argmax()]
+    for column in progress(np.flatnonzero(poor), "eigenvectors"):
+        if not poor[column]:
+            continue
+        value = values[column]
         alike = (abs(values - value) <= EPS) & (np.sign(values.imag) == np.sign(value.imag))
         columns = np.flatnonzero(alike)
         mirror = known.get(value.conjugate()) if value.imag else None
@@ -187,12 +190,14 @@ def _null_space(matrix: Array, value: complex, most: int) -> Array:
     """As many independent eigenvectors as the value has, up to `most`."""
     shifted = matrix - (value if value.imag else value.real) * np.eye(len(matrix))
     left, sizes, right = np.linalg.svd(shifted)
-    vectors = right[: -most - 1 : -1].conj().T
     rank = np.count_nonzero(sizes[:-1] > _NEAR)
-    parts = left[:, :rank].conj().T @ (shifted @ vectors) / sizes[:rank, None]
-    vectors = np.asarray(vectors - right[:rank].conj().T @ parts, complex)
-    good = _residuals(matrix, np.full(most, value), vectors) <= _ALLOWED
-    good &= abs(vectors).max(axis=0) > 0.5 / len(matrix) ** 0.5
+    small = right[rank:].conj().T
+    parts = left[:, :rank].conj().T @ (shifted @ small) / sizes[:rank, None]
+    small = small - right[:rank].conj().T @ parts
+    # Among the small directions, a second decomposition is free of the first one's rounding.
+    turn = np.linalg.svd(shifted @ small, full_matrices=False)[2][: -most - 1 : -1]
+    vectors = np.asarray(small @ turn.conj().T, complex)
+    good = _residuals(matrix, np.full(len(turn), value), vectors) <= _ALLOWED
     if not good.any():
         raise Unsettled("an eigenvector cannot be found to within 16 eps")
     return np.asarray(vectors[:, good])
