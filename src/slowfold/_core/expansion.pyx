@@ -1,10 +1,11 @@
 # cython: boundscheck=False, wraparound=False
+# slowfold: optimize
 """Calls the kernel that expands the roots of polynomials in λ and k, and proves the series."""
 
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport isfinite, ldexp
+from libc.math cimport INFINITY, fabs, hypot, isfinite, ldexp
 from libc.string cimport memcpy
 
 from .machine cimport chosen_variant, enter_ieee, leave_ieee, sf_environment
@@ -71,6 +72,34 @@ cdef class Series:
     cdef readonly object hi, lo, radius
     cdef readonly double gap
 
+    def at(self, *places):
+        """A row of the roots for each t, to a few eps."""
+        cdef const double complex[:, ::1] terms = self.hi
+        values = np.zeros((len(places), terms.shape[1]), complex)
+        cdef double complex[:, ::1] sums = values
+        cdef double complex t
+        cdef Py_ssize_t row, n, root
+        for row, t in enumerate(places):
+            for n in reversed(range(terms.shape[0])):
+                for root in range(terms.shape[1]):
+                    sums[row, root] = sums[row, root] * t + terms[n, root]
+        return values
+
+    def allows(self, const double[::1] errors, double share):
+        """Whether each root's radius and its `errors`, in Re and Im, stay within a share of it."""
+        cdef const double complex[:, ::1] terms = self.hi
+        cdef const double[::1] radius = self.radius
+        require_rows(errors.shape[0], radius.shape[0], 2)
+        cdef Py_ssize_t n, root
+        cdef double least
+        for root in range(radius.shape[0]):
+            least = hypot(terms[0, root].real, terms[0, root].imag) - radius[root]
+            for n in range(1, terms.shape[0]):
+                least -= fabs(terms[n, root].real) + fabs(terms[n, root].imag)
+            if not radius[root] + hypot(errors[2 * root], errors[2 * root + 1]) <= share * least:
+                return False
+        return True
+
 
 cdef Series copied(const sf_series *found, int roots, bint proven):
     cdef Series series = Series()
@@ -118,6 +147,24 @@ cdef class Polynomials:
             self.factors.degree[i] = len(polynomial) - 1
             self.factors.first_row[i + 1] = self.factors.first_row[i] + len(polynomial)
             self.factors.even[i] = not any(polynomial[1::2])
+
+    def nearest(self, const double complex[::1] known, const double complex[::1] roots):
+        """For each known root, the place of the nearest among `roots` of the same polynomial."""
+        require_rows(known.shape[0], self.roots, 1)
+        require_rows(roots.shape[0], self.roots, 1)
+        places = np.zeros(self.roots, np.intp)
+        cdef Py_ssize_t[::1] found = places
+        cdef int factor, i, j, first, last = 0
+        cdef double least, distance
+        for factor in range(self.factors.count):
+            first, last = last, last + self.factors.degree[factor]
+            for i in range(first, last):
+                least = INFINITY
+                for j in range(first, last):
+                    distance = hypot(known[i].real - roots[j].real, known[i].imag - roots[j].imag)
+                    if distance < least:
+                        least, found[i] = distance, j
+        return places
 
     def expand(
         self,

@@ -2,7 +2,8 @@
 
 Each step is a disc of k in which the kernel proves that no roots meet. A fold is passed by a detour
 below the axis. That is as good as k - i0 unless it also passes a complex collision, and the
-argument principle counts the collisions that it passes.
+argument principle counts the collisions that it passes. A step's roots are within 1/64 of their
+distances from the true ones, so the nearest root of the next step is the same one.
 """
 
 from __future__ import annotations
@@ -44,13 +45,7 @@ class Follower:
     def __init__(self, polynomials: Polynomials, degrees: Sequence[int]) -> None:
         self._polynomials = polynomials
         owners = np.repeat(np.arange(len(degrees)), degrees)
-        self.strangers: Array = owners[:, None] != owners
-        self._pairs = np.nonzero(np.triu(~self.strangers, 1))
-
-    def nearest(self, known: Array, roots: Array) -> Array:
-        """Where each known root is among these. Both are within 1/32 of its gap of the truth."""
-        places: Array = np.where(self.strangers, np.inf, abs(known[:, None] - roots)).argmin(1)
-        return places
+        self._pairs = np.nonzero(np.triu(owners[:, None] == owners, 1))
 
     def stops(self, k: float, roots: Array, goal: float) -> Iterator[tuple[float, Array]]:
         """Points on the way from k to `goal`, which is the last, each with its rough roots.
@@ -94,9 +89,8 @@ class Follower:
             if series and series.proven:
                 if series.gap < PLAIN_GAP:
                     break
-                t = np.array([[(k - centre) / half], [0], [(end - centre) / half]])
-                trail = np.einsum("pn,nr->pr", t ** np.arange(len(series.hi)), series.hi)
-                order = self.nearest(roots, trail[0])
+                trail = series.at((k - centre) / half, 0, (end - centre) / half)
+                order = self._polynomials.nearest(roots, trail[0])
                 trail, terms = trail.take(order, 1), series.hi[:3].take(order, 1)
                 return _Step(end, trail, terms, centre, half, length * self._growth(trail))
             length /= 3
@@ -144,7 +138,7 @@ class Follower:
                 if len(trail) > _MAX_STEPS:
                     raise LostError
         rough = trail[-1][-1]
-        passed: Array = (rough + rough[self.nearest(rough.conj(), rough)].conj()) / 2
+        passed: Array = (rough + rough[self._polynomials.nearest(rough.conj(), rough)].conj()) / 2
         gaps = self._differences(np.concatenate([*trail, passed[None]]))
         collisions = round(abs(2 * np.angle(gaps[1:] / gaps[:-1]).sum() / np.pi))
         folds = abs(np.count_nonzero(passed.imag > 0) - np.count_nonzero(roots.imag > 0))

@@ -10,7 +10,6 @@ from fractions import Fraction
 import numpy as np
 
 from slowfold._base.types import Array
-from slowfold._core.panels import DEGREE
 from slowfold._exact.ball import DOUBLE_BITS, Ball
 from slowfold._network.exact.factor import Factor
 from slowfold._network.scan.follower import PLAIN_GAP, Follower, LostError
@@ -18,7 +17,6 @@ from slowfold._network.scan.roots import Fit, Roots
 from slowfold._network.scan.table import Span
 
 _FINE_BITS = 110
-_POWERS_AT_ENDS = np.array([[1.0, *(t**n for n in range(DEGREE + 1))] for t in (-1, 1)])
 
 
 def _low_part(root: Ball, high: complex) -> complex:
@@ -45,6 +43,7 @@ class Labels:
     def __init__(self, factors: Sequence[Factor], roots: Roots) -> None:
         self._factors, self._regular_at_zero = factors, roots.regular_at_zero
         self._follower = Follower(roots.polynomials, [factor.degree for factor in factors])
+        self._nearest = roots.polynomials.nearest
         self._known: dict[float, Array] = {}  # the roots by sheet, roughly
         self._rising: list[float] = []  # the keys
 
@@ -53,11 +52,10 @@ class Labels:
         if fit.gap < PLAIN_GAP:
             return self._among_crowded(Fraction(span.centre), fit)
         seams = span.centre - span.half, span.centre + span.half
-        ends = np.einsum("en,nr->er", _POWERS_AT_ENDS, fit.rows)
-        sheets = self._from_nearest(seams, ends)
+        sheets = self._from_nearest(seams, fit.ends)
         if sheets is None:
-            sheets = self._follower.nearest(self._exact_doubles(span.centre), fit.rows[0])
-        for k, roots in zip(seams, ends.take(sheets, 1), strict=True):
+            sheets = self._nearest(self._exact_doubles(span.centre), fit.rows[0])
+        for k, roots in zip(seams, fit.ends.take(sheets, 1), strict=True):
             self._record(k, roots)
         return sheets
 
@@ -67,6 +65,9 @@ class Labels:
             insort(self._rising, k)
 
     def _from_nearest(self, seams: tuple[float, float], ends: Array) -> Array | None:
+        for k, roots in zip(seams, ends, strict=True):
+            if k in self._known:
+                return self._nearest(self._known[k], roots)
         if self._regular_at_zero and 0 not in self._known:  # there, no collision need be known
             self._record(0.0, self._exact_doubles(0.0))
         at = bisect_left(self._rising, seams[0])
@@ -78,7 +79,7 @@ class Labels:
                 self._record(k, roots)
         except LostError:
             return None
-        return self._follower.nearest(self._known[seams[side]], ends[side])
+        return self._nearest(self._known[seams[side]], ends[side])
 
     def _exact(self, k: Fraction, bits: int) -> list[Ball]:
         return [root for factor in self._factors for root in factor.roots(k, bits)]
@@ -92,5 +93,7 @@ class Labels:
         hi = np.array([complex(root) for root in exact])
         lo = np.array(list(map(_low_part, exact, hi)))
         distances = abs((hi[:, None] - fit.rows[0]) + (lo[:, None] - fit.lo))
-        unlike = self._follower.strangers | (np.sign(hi.imag)[:, None] != np.sign(fit.rows[0].imag))
+        owners = np.repeat(np.arange(len(self._factors)), [f.degree for f in self._factors])
+        unlike = np.sign(hi.imag)[:, None] != np.sign(fit.rows[0].imag)
+        unlike |= owners[:, None] != owners
         return _pair_off(np.where(unlike, np.inf, distances))

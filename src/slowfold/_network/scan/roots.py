@@ -18,11 +18,12 @@ _ODD_PLACE = 0.2360679774997897  # a t where nothing special is likely
 
 
 class Fit(NamedTuple):
-    """Complex rows of a panel, factor by factor, and the series' `gap` and centres' low parts."""
+    """Complex rows of a panel, factor by factor. The rest serves to label them."""
 
     rows: Array
-    gap: float
-    lo: Array
+    ends: Array  # the roots at t = -1 and t = 1
+    gap: float  # as in `Series`
+    lo: Array  # the low parts of the roots at the centre
 
 
 Outcome: TypeAlias = Fit | Halve[Array] | None
@@ -44,13 +45,12 @@ def polynomials_of(factors: Sequence[Factor]) -> Polynomials:
 
 def _shortened(series: Series) -> Fit | None:
     rows, cut, rounding = economize(series.hi.view(float), series.lo[0].view(float))
-    sizes = abs(series.hi)
-    least = 2 * sizes[0] - sizes.sum(0) - series.radius
-    cut, rounding = abs(cut.view(complex)), abs(rounding.view(complex))
+    if not (series.allows(cut, _SERIES_ERROR + _CUT) and series.allows(cut + rounding, _CONTRACT)):
+        return None
     heights = abs(rows[:, 1::2])
-    fits = (cut <= _CUT * least) & (series.radius + cut + rounding <= _CONTRACT * least)
-    fits &= heights.sum(0) <= 1.9 * heights[0]  # no Im can round to 0 or change its sign
-    return Fit(rows.view(complex), series.gap, series.lo[0].copy()) if fits.all() else None
+    if (heights.sum(0) > 1.9 * heights[0]).any():  # an Im might round to 0, or change its sign
+        return None
+    return Fit(rows.view(complex), series.at(-1, 1), series.gap, series.lo[0].copy())
 
 
 class Roots:

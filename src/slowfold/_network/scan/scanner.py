@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core.ordering import slowest_order, sort_slowest
 from slowfold._core.panels import Panel
@@ -31,6 +32,12 @@ class Scanner:
             order: Table[Array](partial(self._fit, order), [2 * self._size])
             for order in ("branch", "slowest")
         }
+
+    @lazy
+    def _columns(self) -> Array:
+        """Of each sheet's copies in turn."""
+        columns = self._atlas.columns
+        return np.array([c for j in self._moving for sheet in columns[j] for c in sheet])
 
     def eigenvalues(self, k: Array, out: Array, order: str, workers: int) -> None:
         """Fill `out`, which is complex and C-contiguous, with a row for each k."""
@@ -57,8 +64,8 @@ class Scanner:
             return fit if span.half else span.constant(self._exact(order, span.low).view(float))
         rows = np.zeros((len(fit.rows), self._size), complex)
         if order == "branch":
-            columns = [c for j in self._moving for sheet in self._atlas.columns[j] for c in sheet]
-            rows[:, columns] = fit.rows[:, self._labels.sheets(span, fit).repeat(self._copies)]
+            sheets = self._labels.sheets(span, fit).repeat(self._copies)
+            rows[:, self._columns] = fit.rows.take(sheets, axis=1)
         else:
             rows[:, : sum(self._copies)] = fit.rows.repeat(self._copies, axis=1)
             rows = rows.take(slowest_order(rows[0]), axis=1)  # leaves the sort little to do
