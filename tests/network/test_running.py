@@ -150,6 +150,12 @@ def test_a_second_step_falls_back_on_the_slowest_kept_modes():
         outer.reduce("x1", "slow1")
 
 
+def test_of_modes_that_decay_alike_a_second_step_keeps_those_that_turn_slowest():
+    chain = sf.Network.chain(3, [5, 3, 1], 0.1)
+    outer = chain.reduce(0.1, "x1,v1,x2,v2", modes="slow2,fast2,slow3,fast3")
+    assert outer.reduce("x1,v1").modes == ("slow3", "fast3")
+
+
 def test_names_may_come_in_an_array():
     keep = np.array(CHAIN.variables)[[4, 0]]
     assert CHAIN.reduce(0.01, keep).keep == ("x3", "x1")

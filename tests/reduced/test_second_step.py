@@ -72,11 +72,13 @@ def test_the_second_step_is_a_mode_of_the_first_steps_own_drift(first, keep):
 
 def test_without_its_default_mode_a_step_takes_the_slowest_that_was_kept():
     halfway = PAIR.reduce(0.01, "x1,x2", modes="fast2,fast1")
-    assert halfway.reduce("x2").modes == halfway.reduce("x2", "slowest").modes == ("fast1",)
+    assert halfway.reduce("x2").modes == ("fast1",)
     chosen = halfway.reduce("x2", modes="fast2")
     assert chosen.drift == PAIR.eigenvalues(0.01)[3].real
     with pytest.raises(ValueError, match="modes must name 1 of fast2, fast1"):
         halfway.reduce("x2", modes="slow2")
+    with pytest.raises(ValueError, match="for 'slowest', take it in both steps"):
+        halfway.reduce("x2", modes="slowest")
 
 
 def test_a_branch_that_is_real_again_has_still_ended():

@@ -7,12 +7,14 @@ stiff modes. Only a truncated model, which is not invariant, is reduced from its
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from slowfold._base.inputs import shown
 from slowfold._base.types import Array, Names
+from slowfold._core.ordering import slowest_order
 from slowfold._exact.arithmetic import Doubles, arithmetic_for
 from slowfold._exact.rounding import not_a_number
 
@@ -34,15 +36,24 @@ def narrowed(model: Model, first: Selection, keep: Names, modes: Names | None) -
                 f"modes must be 'slowest', as the first step's are, not {shown(modes)}"
             )
         return Selection.slowest(first.variables, kept)
-    if modes is None and set(default := model.default_modes(kept)) <= set(first.modes):
-        modes = default
-    elif modes is None or is_slowest(modes):
-        # As they stand at k = 0, so that the names do not depend on k.
-        at_zero = dict(zip(model.branches, model.eigenvalues(0.0).real, strict=True))
-        by_speed = sorted(at_zero, key=lambda name: -at_zero[name])
-        modes = [name for name in by_speed if name in first.modes][: len(kept)]
+    if is_slowest(modes):  # which it takes afresh at each k, and so might leave the first step's
+        raise ValueError(
+            f"modes must name {len(kept)} of {', '.join(first.modes)}, as the first step's are "
+            "named: for 'slowest', take it in both steps"
+        )
+    if modes is None:
+        modes = model.default_modes(kept)
+        if not set(modes) <= set(first.modes):
+            modes = [name for name in _by_speed(model) if name in first.modes][: len(kept)]
     chosen = Selection.named(first.variables, kept, modes, first.modes)
     return Selection.named(first.variables, kept, chosen.modes, model.branches)
+
+
+def _by_speed(model: Model) -> Sequence[str]:
+    """The branches in slowest order at k = 0, so that a default does not depend on k."""
+    if model.branches[0].startswith("mode"):  # numbered so, even where they are equal at 0
+        return model.branches
+    return [model.branches[column] for column in slowest_order(model.eigenvalues(0.0))]
 
 
 def within_first_step(
