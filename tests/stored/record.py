@@ -21,6 +21,7 @@ import slowfold as sf
 REDUCTION = "k keep modes noise valid realizable closure drift diffusion covariance eigenvalues"
 FIELDS = {
     "Oscillators": "omega gamma beta mass",
+    "Network": "variables",
     "Reduction": f"{REDUCTION} omega_sq friction",
     "CriticalPoint": "k bracket eigenvalue branches kind amplitude",
     "Discriminant": "delta p d real_roots kind",
@@ -39,7 +40,11 @@ COMMANDS = {
     "map.npy": "map --vary omega2 0.1 1 --vary gamma1 1 3 --points 3 --keep x1 --out map.npy",
     "critical.json": "critical --omega 0.15 1.1 --gamma 0.63 2.7 --digits 30 --json",
     "identical.json": "critical --omega 0.3 --gamma 1 --json",
+    "network.csv": "scan --model model.toml --k 0 1 --points 3 --keep x1 --out network.csv",
+    "slowest.npy": "scan --model model.toml --k 1 --order slowest --out slowest.npy",
+    "network.json": "critical --model model.toml --keep x1,x3 --json",
 }
+MODEL = "stiffness = [0.09, 0.16, 0.05]\nfriction = [1, 1.2, 0.9]\nsprings = [[1, 2], [2, 3]]\n"
 
 
 def spelled(value):
@@ -59,7 +64,10 @@ def described(thing):
     """Every public field of a model or a result."""
     kind = type(thing).__name__
     names = [name for name in FIELDS[kind].split() if hasattr(thing, name)]
-    return {"type": kind, "repr": repr(thing)} | {x: spelled(getattr(thing, x)) for x in names}
+    record = {"type": kind, "repr": repr(thing)} | {x: spelled(getattr(thing, x)) for x in names}
+    if kind == "Network":  # whose arguments show in these
+        record |= {x: spelled(getattr(thing, x)(0.5)[:4, :4]) for x in ("matrix", "diffusion")}
+    return record
 
 
 def results(pair, digits):
@@ -91,6 +99,23 @@ def results(pair, digits):
     yield "invariance", pair.solve_invariance("0.01", "x1,v1", np.zeros((2, 2)), digits=digits)
 
 
+def networks():
+    chain = sf.Network.chain(3, ["0.09", 0.16, "1/20"], [1, "1.2", 0.9], mass=[1, 2, 3])
+    large = sf.Network.chain(17, np.linspace(0.1, 1, 17), 5)
+    yield "chain", chain
+    yield "large network", large
+    yield "two baths", sf.Network.chain(2, 1, [1, 2], beta=["1/3", 1])
+    yield "powers of k", sf.Network({0: [1, 2], 2: -1}, {0: 1, 1: [[0, -2], [2, 0]]}, bath=[1, 3])
+    yield "free dynamics", sf.Network.chain(3, 0, 1, mass=0).dynamics(1)
+    yield "from matrices", sf.Dynamics.from_matrices([[-1, 1], [0, -2]], np.eye(2))
+    yield "large reduction", large.reduce(0.5, "x1,x2", modes="slowest")
+    for digits in (None, 30):
+        reduced = chain.reduce(["0.01", "0.5"], "x1,x3", noise="projected", digits=digits)
+        yield f"network's reduction, digits={digits}", reduced
+        yield f"network's second step, digits={digits}", reduced.reduce("x3")
+        yield f"network's critical point, digits={digits}", chain.critical_points(digits)[0]
+
+
 def objects():
     pair = sf.Oscillators(("0.3", 0.4), (1, "1.2"), beta=Fraction(2, 3), mass=2)
     yield "pair", pair
@@ -102,6 +127,7 @@ def objects():
     for digits in (None, 30):
         for name, result in results(pair, digits):
             yield f"{name}, digits={digits}", result
+    yield from networks()
 
 
 def main(folder):
@@ -109,7 +135,7 @@ def main(folder):
     for name, thing in objects():
         pickles[name] = {"unread": pickle.dumps(thing), "protocol 0": pickle.dumps(thing, 0)}
         fields[name] = described(thing)
-        if isinstance(thing, sf.Dynamics):
+        if isinstance(thing, sf.Dynamics) and np.isfinite(thing.covariance).all():
             thing.spectrum(1.0)  # which fills a private cache
         pickles[name]["read"] = pickle.dumps(thing)
     functions = [sf.critical_coupling, sf.quartic.roots, sf.Oscillators(0.3, 1).eigenvalues]
@@ -119,11 +145,13 @@ def main(folder):
     (folder / "objects.pickle").write_bytes(pickle.dumps(pickles))
     lines = (f"{json.dumps(name)}: {json.dumps(record)}" for name, record in fields.items())
     (folder / "fields.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "model.toml").write_text(MODEL)
     for name, words in COMMANDS.items():
         command = [sys.executable, "-m", "slowfold", *words.split()]
         printed = subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
         if name.endswith(".json"):
             (folder / name).write_bytes(printed)
+    (folder / "model.toml").unlink()
 
 
 if __name__ == "__main__":

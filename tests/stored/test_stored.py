@@ -14,9 +14,13 @@ import slowfold as sf
 from slowfold._cli import main
 from stored import record
 
-RELEASE = Path(__file__).parent / "9d6e140"
-PICKLES = pickle.loads((RELEASE / "objects.pickle").read_bytes())
-FIELDS = json.loads((RELEASE / "fields.json").read_text())
+FOLDERS = [Path(__file__).parent / name for name in ("9d6e140", "format-2")]
+WRITTEN = [path for folder in FOLDERS for name in record.COMMANDS for path in folder.glob(name)]
+each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+def opened(folder, name):
+    return pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 @pytest.fixture(scope="module")
@@ -26,10 +30,10 @@ def fresh():
 
 def assert_same_fields(thing, want):
     """A field that was not stored is computed now, on a CPU that may round the last bit apart."""
-    lazy = {"eigenvalues"} - set(vars(thing) if hasattr(thing, "__dict__") else ())
+    lazy = {"eigenvalues", "covariance"} - set(vars(thing) if hasattr(thing, "__dict__") else ())
     got = record.described(thing)
     for name in lazy & set(want):
-        if got[name][0] == "c":
+        if got[name][0] in ("c", "f") and name not in getattr(thing, "_fields", ()):
             values = [np.array(x[name][2], complex) for x in (got, want)]
             np.testing.assert_allclose(*values, rtol=2e-15, atol=0)
             got[name] = want[name]
@@ -37,18 +41,22 @@ def assert_same_fields(thing, want):
 
 
 @pytest.mark.parametrize("state", ["unread", "read", "protocol 0"])
-def test_every_pickle_opens_with_every_field(state):
-    assert set(PICKLES) == set(FIELDS)
-    for name, versions in PICKLES.items():
+@each_folder
+def test_every_pickle_opens_with_every_field(folder, state):
+    pickles, fields = opened(folder, "objects"), json.loads((folder / "fields.json").read_text())
+    assert set(pickles) == set(fields)
+    for name, versions in pickles.items():
         thing = pickle.loads(versions[state])
-        assert type(thing) is getattr(sf, FIELDS[name]["type"])
+        assert type(thing) is getattr(sf, fields[name]["type"])
         again = pickle.loads(pickle.dumps(thing))
-        assert_same_fields(thing, FIELDS[name])
-        assert_same_fields(again, FIELDS[name])
+        assert_same_fields(thing, fields[name])
+        assert_same_fields(again, fields[name])
 
 
 @pytest.mark.parametrize("digits", [None, 30])
-def test_opened_objects_still_work(fresh, digits):
+@each_folder
+def test_opened_objects_still_work(folder, fresh, digits):
+    pickles = opened(folder, "objects")
     uses = {
         "one k": lambda reduced: reduced.reduce("x1").closure,
         "reduce x1,x2": lambda reduced: reduced.reduce("x2").drift,
@@ -60,20 +68,19 @@ def test_opened_objects_still_work(fresh, digits):
     for name, use in uses.items():
         key = f"{name}, digits={digits}"
         old, new = (
-            use(x).astype(complex) for x in (pickle.loads(PICKLES[key]["unread"]), fresh[key])
+            use(x).astype(complex) for x in (pickle.loads(pickles[key]["unread"]), fresh[key])
         )
         np.testing.assert_allclose(old, new, rtol=1e-13, atol=1e-30)
     with pytest.raises(ValueError, match='noise="position"'):
-        pickle.loads(PICKLES["unrealizable dynamics"]["read"]).simulate([1], [0, 0])
+        pickle.loads(pickles["unrealizable dynamics"]["read"]).simulate([1], [0, 0])
 
 
-def test_functions_and_classes_open():
-    critical_coupling, roots, eigenvalues, *rest = pickle.loads(
-        (RELEASE / "callables.pickle").read_bytes()
-    )
+@pytest.mark.parametrize(("folder", "count"), list(zip(FOLDERS, (15, 21), strict=True)))
+def test_functions_and_classes_open(folder, count):
+    critical_coupling, roots, eigenvalues, *rest = opened(folder, "callables")
     assert (critical_coupling, roots) == (sf.critical_coupling, sf.quartic.roots)
     assert eigenvalues(0.01).tolist() == sf.Oscillators(0.3, 1).eigenvalues(0.01).tolist()
-    assert len(rest) == 15
+    assert len(rest) == count
     for thing in rest:
         assert thing is getattr(sf if isinstance(thing, type) else sf.plot, thing.__name__)
 
@@ -113,14 +120,16 @@ def table(path):
     )
 
 
-@pytest.mark.parametrize("name", record.COMMANDS)
-def test_the_command_writes_what_it_wrote(name, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("path", WRITTEN, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_the_command_writes_what_it_wrote(path, tmp_path, monkeypatch, capsys):
+    name = path.name
     monkeypatch.chdir(tmp_path)
+    Path("model.toml").write_text(record.MODEL)
     assert main(record.COMMANDS[name].split()) == 0
     if name.endswith(".json"):
-        assert capsys.readouterr().out == (RELEASE / name).read_text()
+        assert capsys.readouterr().out == path.read_text()
         return
-    new, old = table(tmp_path / name), table(RELEASE / name)
+    new, old = table(tmp_path / name), table(path)
     assert new.dtype == old.dtype
     for column in old.dtype.names:
         np.testing.assert_allclose(new[column], old[column], rtol=4e-15, atol=1e-30)
