@@ -11,6 +11,7 @@ from itertools import combinations
 
 from flint import fmpq_poly, fmpz_poly
 
+from slowfold._base.progress import progress
 from slowfold._base.results import lazy
 from slowfold._core.discs import crowded
 from slowfold._exact.ball import Ball
@@ -22,7 +23,6 @@ from .factor import Factor
 from .meetings import Collision, Resultants, find_collisions, without_repeats
 from .names import bead_polynomials, branch_names, named_sheets
 from .numbers import to_ball
-from .progress import progress
 from .real_roots import RealRoot, in_order, nonzero_radical
 from .roots import Discs, isolate, locate, radical, with_multiplicity
 

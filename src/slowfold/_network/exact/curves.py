@@ -10,10 +10,10 @@ from itertools import count
 
 from flint import fmpq_mat, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
 
+from slowfold._base.progress import progress
 from slowfold._core import modular
 
 from .numbers import rational
-from .progress import progress
 
 Table = list[list[int]]  # integer coefficients, by power of λ and then of k
 

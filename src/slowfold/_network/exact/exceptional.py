@@ -6,11 +6,11 @@ from functools import cmp_to_key, partial
 
 from flint import fmpq_poly, fmpz_poly
 
+from slowfold._base.progress import progress
 from slowfold._exact.ball import Ball
 from slowfold._exact.polynomials import sign
 
 from .numbers import to_ball
-from .progress import progress
 from .roots import isolate
 
 

@@ -8,6 +8,7 @@ from functools import partial
 
 from flint import fmpq_poly, fmpz_poly
 
+from slowfold._base.progress import progress
 from slowfold._base.results import lazy
 from slowfold._core import discs
 from slowfold._exact.ball import DOUBLE_BITS, Ball
@@ -15,7 +16,6 @@ from slowfold._exact.ball import DOUBLE_BITS, Ball
 from .curves import Curve
 from .neighbourhoods import Neighbourhood
 from .numbers import power_of_two, rational, to_ball
-from .progress import progress
 from .real_roots import RealRoot, nonzero_radical, order_at_zero, positive_roots
 from .roots import Discs, isolate, locate, matched, radical
 from .stretches import End, Stretch

@@ -10,13 +10,13 @@ from itertools import groupby
 
 from flint import fmpz_poly
 
+from slowfold._base.progress import progress
 from slowfold._exact.ball import Ball, Imprecise, require_accuracy, with_enough_precision
 
 from .curves import product
 from .factor import Factor
 from .neighbourhoods import Neighbourhood
 from .numbers import log_fraction, to_ball
-from .progress import progress
 from .real_roots import RealRoot, in_order, positive_roots
 from .roots import Discs, isolate, locate
 from .turns import Turn, any_turn

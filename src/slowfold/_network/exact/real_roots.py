@@ -10,13 +10,13 @@ from itertools import pairwise
 
 from flint import arb, arb_poly, fmpz_poly
 
+from slowfold._base.progress import progress
 from slowfold._core import discs
 from slowfold._core.precision import at_precision
 from slowfold._exact.ball import DOUBLE_BITS, Ball, Imprecise, with_enough_precision
 from slowfold._exact.polynomials import Polynomial, Root, dyadic, sign
 
 from .numbers import rational
-from .progress import progress
 
 
 class _LongPolynomial(Polynomial):

@@ -14,13 +14,13 @@ from itertools import count, pairwise
 import numpy as np
 from flint import acb, acb_poly, fmpq_poly
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core import discs
 from slowfold._core.precision import at_precision
 
 from . import secular
 from .numbers import polar, separations
-from .progress import progress
 
 Discs = list[acb]
 

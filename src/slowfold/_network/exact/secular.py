@@ -15,11 +15,11 @@ from itertools import count, islice
 import numpy as np
 from flint import acb, acb_poly
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 from slowfold._core import discs
 
 from .numbers import polar
-from .progress import progress
 
 _SETTLED = 2.0**-46  # of a root's modulus
 _MAX_ROUNDS, _MAX_SWEEPS = 200, 60

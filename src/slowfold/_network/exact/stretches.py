@@ -15,12 +15,12 @@ from itertools import count
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array
 
 from .curves import Curve
 from .neighbourhoods import Neighbourhood
 from .numbers import polar, separations
-from .progress import progress
 from .roots import Discs, conjugates, isolate, matched, with_multiplicity
 from .turns import Turn
 from .walks import MIN_TERMS, Line, Step

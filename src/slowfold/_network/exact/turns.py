@@ -13,6 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core import discs
@@ -20,7 +21,6 @@ from slowfold._core import discs
 from .curves import Curve
 from .neighbourhoods import Neighbourhood
 from .numbers import power_of_two, separations
-from .progress import progress
 from .roots import Discs, conjugates, isolate, matched
 from .walks import Line
 

@@ -7,6 +7,7 @@ from functools import cmp_to_key
 
 import numpy as np
 
+from slowfold._base.progress import progress
 from slowfold._base.types import Array, Objects, Order
 from slowfold._exact.ball import Ball, bits_for
 from slowfold._exact.polynomials import dyadic
@@ -14,7 +15,6 @@ from slowfold._exact.rounding import rounded_down, to_number
 from slowfold._reduced.critical_point import CriticalPoint
 
 from .atlas import Atlas, Meeting
-from .progress import progress
 
 _TIE = Fraction(4, 2**52)  # of the larger modulus
 
