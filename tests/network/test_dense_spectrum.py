@@ -50,7 +50,8 @@ def check_vectors(system, k, values):
     scaled = vectors / units[:, None]
     bound = 16 * EPS * np.linalg.norm(matrix, np.inf) * abs(scaled).max(axis=0)
     assert (abs(matrix @ scaled - scaled * values).max(axis=0) <= bound).all()
-    np.testing.assert_allclose(np.linalg.norm(vectors, axis=0), 1, rtol=8 * EPS, atol=0)
+    lengths = [math.hypot(*column) for column in abs(vectors).T]
+    np.testing.assert_allclose(lengths, 1, rtol=8 * EPS, atol=0)
     leads = (abs(vectors) >= (1 - 16 * EPS) * abs(vectors).max(axis=0)).argmax(axis=0)
     lead = vectors[leads, range(system.size)]
     assert (lead.real > 0).all()

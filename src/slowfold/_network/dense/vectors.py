@@ -205,7 +205,8 @@ def _null_space(matrix: Array, value: complex, most: int) -> Array:
 
 def _normalised(vectors: Array) -> Array:
     vectors = vectors / abs(vectors).max(axis=1, keepdims=True)
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    # NumPy sums pairwise only along contiguous rows. Down a long column, rounding piles up.
+    vectors /= np.linalg.norm(np.ascontiguousarray(vectors.swapaxes(1, 2)), axis=2)[:, None]
     for _ in range(8):  # turning a vector rounds it, which may change the entry that leads
         moduli = abs(vectors)
         leads = (moduli >= (1 - _TIE) * moduli.max(axis=1, keepdims=True)).argmax(axis=1)[:, None]
