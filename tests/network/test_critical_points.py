@@ -36,6 +36,25 @@ def test_five_unlike_beads():
     assert net.critical_coupling() == net.critical_points()[0].k == 0.05410473142188062
 
 
+def test_a_long_overdamped_chain_keeps_its_order():
+    """Its Q is similar to a Jacobi matrix, whose eigenvalues are real and distinct."""
+    wells, friction = np.random.default_rng(0).uniform(0.5, 1.5, (2, 20))
+    net, k = sf.Network.chain(20, wells, friction, mass=0), np.array([1e-3, 0.3, 40])
+    assert net.critical_points() == ()
+    scale = np.outer(friction**0.5, friction**-0.5)
+    want = np.linalg.eigvalsh(net.matrix(k) * scale)[:, np.argsort(np.argsort(-wells / friction))]
+    assert (abs(net.eigenvalues(k) - want) < 100 * EPS * abs(want).max(axis=1, keepdims=True)).all()
+
+
+def test_real_roots_of_one_factor_may_still_cross():
+    """At k = 1 the matrix is diag(1, 1, 3), and its polynomial does not factor."""
+    slope = np.array([[1, 1, 1], [1, 0, 2], [1, 2, 0]])
+    net = sf.Network(np.diag([1, 1, 3]) - slope, 1, coupling=slope, mass=0)
+    assert [(p.k, p.kind, p.eigenvalue) for p in net.critical_points()] == [(1, "crossing", -1)]
+    before, after = net.eigenvalues([0.999, 1.001]).real
+    assert np.argsort(before).tolist() != np.argsort(after).tolist()
+
+
 def test_nlevps_spring_is_critical_at_25_times_its_eigenvalues():
     """Betcke, Higham, Mehrmann, Schröder and Tisseur's problem. Some modes also cross."""
     matrix = 3 * np.eye(5) - np.eye(5, k=1) - np.eye(5, k=-1)

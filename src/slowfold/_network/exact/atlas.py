@@ -18,6 +18,7 @@ from slowfold._exact.ball import Ball
 from slowfold._network.system import System
 
 from .curves import characteristic_factors, matrix_at
+from .definite import has_real_spectrum
 from .exceptional import complex_roots
 from .factor import Factor
 from .meetings import Collision, Resultants, find_collisions, without_repeats
@@ -57,7 +58,8 @@ class Atlas:
     def factors(self) -> tuple[Factor, ...]:
         system = self.system
         found = characteristic_factors(system.state_terms(), system.beads * system.degree)
-        return tuple(Factor(curve, copies) for curve, copies in found)
+        is_real = has_real_spectrum(system)
+        return tuple(Factor(curve, copies, is_real) for curve, copies in found)
 
     @lazy
     def _beads(self) -> list[fmpq_poly] | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
-from flint import fmpq_mat, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
+from flint import fmpq_mat, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
 from slowfold._base.progress import progress
 from slowfold._core import modular
@@ -49,9 +49,20 @@ class Curve:
 
     def discriminant(self) -> fmpz_poly:
         """A polynomial in k whose zeros are those of the discriminant, to the same order."""
-        table = self._table()
-        slope = [[power * c for c in row] for power, row in enumerate(table)][1:]
-        return _resultant(table, slope, self._growth() * self.degree * (self.degree - 1))
+        table, growth = self._table(), self._discriminant_growth()
+        if self._is_homogeneous():
+            return fmpz_poly(1).left_shift(int(growth))
+        return _resultant(table, _slope(table), growth)
+
+    def has_simple_discriminant(self) -> bool:
+        """A sufficient test that it has no repeated zero, at the cost of one prime of thousands.
+
+        If its degree is the greatest possible modulo the prime, a repeated factor would show there.
+        """
+        table, degree = self._table(), int(self._discriminant_growth())
+        prime = next(p for p in _primes() if table[-1][0] % p)
+        residue = nmod_poly(modular.resultant(table, _slope(table), degree, prime), prime)
+        return residue.degree() == degree and residue.gcd(residue.derivative()).degree() == 0
 
     def resultant(self, other: Curve) -> fmpz_poly:
         """A polynomial in k that vanishes where the two share a root."""
@@ -62,6 +73,19 @@ class Curve:
         """The roots grow at most as this power of k."""
         lower = enumerate(self.coefficients[:-1])
         return max(Fraction(max(c.degree(), 0), self.degree - power) for power, c in lower)
+
+    def _discriminant_growth(self) -> Fraction:
+        return self._growth() * self.degree * (self.degree - 1)
+
+    def _is_homogeneous(self) -> bool:
+        """Whether the roots are constants times one power of k, as without wells or mass."""
+        growth = self._growth()
+        return all(
+            power == growth * (self.degree - row)
+            for row, polynomial in enumerate(self.coefficients)
+            for power, c in enumerate(polynomial.coeffs())
+            if c
+        )
 
     def _table(self) -> Table:
         common = math.lcm(*(int(c.denom()) for c in self.coefficients))
@@ -97,7 +121,7 @@ def characteristic_factors(terms: list[fmpq_mat], degree: int) -> list[tuple[Cur
         matrix_at(terms, Fraction(k)).charpoly().coeffs()
         for k in progress(nodes, "characteristic polynomial")
     ]
-    table = fmpq_mat([[k**power for power in nodes] for k in nodes]).solve(fmpq_mat(values))
+    table = fmpq_mat([[k**power for power in nodes] for k in nodes]).inv() * fmpq_mat(values)
     ring = fmpq_mpoly_ctx.get(("x", "k"), "lex")
     chi = ring.from_dict({(m, p): table[p, m] for p in nodes for m in range(table.ncols())})
     factors = []
@@ -130,6 +154,10 @@ def _resultant(first: Table, second: Table, growth: Fraction) -> fmpz_poly:
         [(c + half) % modulus - half for c in (weights * fmpz_mat(residues)).entries()]
     )
     return found // found.content()
+
+
+def _slope(table: Table) -> Table:
+    return [[power * c for c in row] for power, row in enumerate(table)][1:]
 
 
 def _log_norm(table: Table) -> int:

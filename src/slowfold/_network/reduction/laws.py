@@ -9,18 +9,10 @@ from flint import fmpq, fmpq_mat
 
 from slowfold._base.results import lazy
 from slowfold._network.exact.atlas import Atlas
+from slowfold._network.exact.definite import is_semidefinite
 from slowfold._network.exact.numbers import rational
 from slowfold._network.system import ExactMatrix
 from slowfold._reduced.selection import is_velocity
-
-
-def is_semidefinite(matrix: fmpq_mat) -> bool:
-    """Whether it is symmetric with no negative eigenvalue, by Descartes' rule of signs."""
-    return _is_symmetric(matrix) and all(x >= 0 for x in (-matrix).charpoly().coeffs())
-
-
-def _is_symmetric(matrix: fmpq_mat) -> bool:
-    return bool(matrix == matrix.transpose())
 
 
 def _stays_definite(terms: Sequence[fmpq_mat]) -> bool:

@@ -12,8 +12,9 @@ from slowfold._core.precision import at_precision
 from slowfold._exact.ball import Ball, Imprecise, log_modulus, require_accuracy
 from slowfold._exact.matrices import Matrix, entries
 from slowfold._network.exact.curves import matrix_at
+from slowfold._network.exact.definite import is_semidefinite
 from slowfold._network.exact.numbers import rational
-from slowfold._network.reduction.laws import Laws, is_semidefinite
+from slowfold._network.reduction.laws import Laws
 from slowfold._reduced.selection import is_velocity
 
 from .enclosure import Enclosure, stationary_covariance
