@@ -63,7 +63,7 @@ def test_the_diagram_commutes_on_hard_models(omega, gamma):
 def test_the_second_step_is_a_mode_of_the_first_steps_own_drift(first, keep):
     halfway = PAIR.reduce(0.05, first)
     stepped = halfway.reduce(keep)
-    values, vectors = np.linalg.eig(halfway.drift)
+    values, vectors = map(np.real, np.linalg.eig(halfway.drift))
     mode = np.argmin(abs(values - halfway.eigenvalues[halfway.modes.index(f"slow{keep[1]}")]))
     shape = vectors[:, mode] / vectors[halfway.keep.index(keep), mode]
     np.testing.assert_allclose(stepped.drift[0, 0], values[mode], rtol=1e-14, atol=0)
