@@ -1,6 +1,14 @@
+import mpmath
 import pytest
 
 from slowfold._core import kernels
+
+
+def pytest_configure(config):
+    """mpmath 1.3 raises the CPU's flags when a test turns its NaN or infinity into a float."""
+    if mpmath.__version__.startswith("1.3"):
+        outside_the_package = "ignore:.* encountered in cast:RuntimeWarning:(?!slowfold).*"
+        config.addinivalue_line("filterwarnings", outside_the_package)
 
 
 def pytest_collection_modifyitems(items):

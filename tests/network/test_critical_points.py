@@ -119,7 +119,7 @@ def test_every_kind_of_lone_collision(net, want, amplitude):
     assert net.critical_coupling() == (math.inf if point.kind == "crossing" else point.k)
     assert net.exceptional_points().tolist() == [point.k]
     at_point = dict(zip(net.branches, net.eigenvalues(point.k, digits=30), strict=True))
-    assert {at_point[name] for name in point.branches} == {point.eigenvalue}
+    assert [at_point[name] for name in point.branches] == [point.eigenvalue] * len(point.branches)
 
 
 def test_a_triple_point_turns_the_branches_by_a_sixth_of_a_circle():
