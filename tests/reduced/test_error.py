@@ -123,3 +123,9 @@ def test_bad_input():
         PAIR.reduce(0.05, "x1").error(-1, 1)
     with pytest.raises(ValueError, match="not valid"):
         PAIR.reduce(0.1, "x1,x2", continuation=True).error(1, [1, 0])
+
+
+def test_past_the_end_an_error_to_many_digits_is_quietly_nan():
+    error = PAIR.reduce([0.05, 0.5], "x1,x2", digits=20).error(1, [1, 0])
+    assert error[0] == pytest.approx(PAIR.reduce(0.05, "x1,x2").error(1, [1, 0]), rel=1e-12, abs=0)
+    assert np.isnan(error[1])

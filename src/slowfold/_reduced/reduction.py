@@ -359,4 +359,5 @@ def _found(reduction: Reduction[Any]) -> Coefficients:
 
 def _doubles(values: Array) -> Floats:
     """The real parts, of floats, complex numbers or mpmath's."""
-    return np.array(np.asarray(values, complex).real)
+    with np.errstate(invalid="ignore"):  # mpmath 1.3 makes its NaN by dividing inf by inf
+        return np.array(np.asarray(values, complex).real)
