@@ -152,7 +152,7 @@ def test_a_bath_that_is_not_positive():
     drags = 2 * np.eye(18) + np.eye(18, k=1) / 4
     for bath, realizable in [(chain_coupling(18), True), (chain_coupling(18) - 2.0**-50, False)]:
         system = System.of(0.01, drags, chain_coupling(18), bath=bath)
-        assert dense.is_realizable(system, 1.0) == realizable
+        assert dense.is_realizable(system, np.array(1.0)) == realizable
         assert reduce(system, 1.0, ("x1",), "projected").realizable == realizable
 
 

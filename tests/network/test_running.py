@@ -212,3 +212,25 @@ def test_a_network_that_barely_settles_runs_like_one_that_never_does(barely, fre
             call(1)
     with pytest.raises(ValueError, match="t must be at most"):
         system.moments(1e20, start)
+
+
+@pytest.mark.parametrize("noise", ["covariance", "projected", "position", "velocity"])
+@pytest.mark.parametrize(("beads", "digits"), [(2, None), (2, 20), (17, None)])
+def test_no_noise_is_real_where_the_bath_is_not(noise, beads, digits):
+    wells, request = np.linspace(1, 2, beads), {"modes": "slowest", "noise": noise}
+    cold = sf.Network(wells, np.linspace(1, 2, beads), bath=-np.linspace(1, 2, beads))
+    reduced = cold.reduce(0, "x1,v1", **request, digits=digits)
+    assert (reduced.valid, reduced.realizable) == (True, False)
+    with pytest.raises(ValueError, match="Give it a bath that is positive semidefinite"):
+        reduced.dynamics().simulate([1], 0)
+
+
+@pytest.mark.parametrize("noise", ["projected", "position", "velocity"])
+def test_a_stable_network_loses_its_noise_where_a_friction_turns_negative(noise):
+    """Bead 2 is pushed at k > 1, but through the spring bead 1 still drains both."""
+    friction = {0: [1, "0.1"], 1: [0, "-0.1"]}
+    net = sf.Network([[2, -1], [-1, 3]], friction)
+    reduced = net.reduce([0.5, 1, 1.1], "x1,v1", modes="slowest", noise=noise)
+    assert reduced.valid.all()
+    assert np.isfinite(reduced.diffusion).all()
+    assert reduced.realizable.tolist() == [True, True, False]

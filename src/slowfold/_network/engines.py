@@ -45,7 +45,7 @@ class SmallEngine:
     def in_equilibrium(self) -> bool:
         return self._reducer.in_equilibrium
 
-    def has_noise(self, k: float) -> bool:
+    def has_noise(self, k: Array) -> Array:
         return self._reducer.has_noise(k)
 
     def eigenvalues(self, k: Array, out: Array, order: Order, workers: int) -> None:
@@ -73,7 +73,7 @@ class LargeEngine:
     def in_equilibrium(self) -> bool:
         return self._system.temperature is not None
 
-    def has_noise(self, k: float) -> bool:
+    def has_noise(self, k: Array) -> Array:
         return dense.is_realizable(self._system, k)
 
     def eigenvalues(self, k: Array, out: Array, order: Order, workers: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypedDict, Unpack, overload
@@ -256,7 +257,7 @@ class Network(Immutable):
             self.diffusion(k),
             covariance,
             eigenvalues=self.eigenvalues(k, order=SLOWEST) if is_stationary else None,
-            realizable=self._engine.has_noise(k),
+            realizable=bool(self._engine.has_noise(np.asarray(k))),
             remedy="Give the network a friction, or a bath, that is positive semidefinite.",
             short_times=True,  # a free network whose springs were summed in floats is barely bound
         )
@@ -373,8 +374,11 @@ class Network(Immutable):
                 "symmetric mass and stiffness; here noise must be 'covariance' or 'projected'"
             )
         k = reduction_couplings(k, request.digits, lambda: self._end(request.selection))
-        found = self._engine.reduce(k, request, workers)
-        return Reduction(self, k, request, with_noise(self, k, request, found))
+        found = with_noise(self, k, request, self._engine.reduce(k, request, workers))
+        if noise in VELOCITY_NOISES:
+            realizable = np.asarray(found.realizable & self._engine.has_noise(k))
+            found = replace(found, realizable=realizable)
+        return Reduction(self, k, request, found)
 
     @overload
     def critical_coupling(

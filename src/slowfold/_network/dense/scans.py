@@ -155,6 +155,8 @@ def suggest(system: System, k: float, count: int) -> tuple[str, ...]:
     return tuple(system.variables[index] for index in kept)
 
 
-def is_realizable(system: System, k: float) -> bool:
-    """Whether B(k) is positive semidefinite."""
-    return _at(system, k, has_noise)
+def is_realizable(system: System, k: Array) -> Array:
+    """Whether B is positive semidefinite at each k."""
+    found = np.empty(k.size, bool)
+    _each_point(system, k, has_noise, found.__setitem__)
+    return found.reshape(k.shape)

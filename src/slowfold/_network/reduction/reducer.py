@@ -6,6 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
 
+import numpy as np
+
 from slowfold._base.memory import allocate
 from slowfold._base.progress import progress
 from slowfold._base.types import Array
@@ -36,9 +38,13 @@ class Reducer:
         """Whether a stationary state would obey the Gibbs law."""
         return self._laws.temperature is not None
 
-    def has_noise(self, k: float) -> bool:
-        """Whether the bath is positive semidefinite there."""
-        return Point(self._laws, Fraction(k)).has_noise
+    def has_noise(self, k: Array) -> Array:
+        """Whether the bath is positive semidefinite at each k."""
+        found = np.ones(k.shape, bool)
+        if not self._laws.has_noise:
+            for row in progress(range(k.size), "the bath"):
+                found.flat[row] = Point(self._laws, Fraction(k.flat[row])).has_noise
+        return found
 
     def table(self, k: Array, request: Request, workers: int) -> Table:
         """The noises "position" and "velocity" get the paper's diffusion, to be replaced."""
