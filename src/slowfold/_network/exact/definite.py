@@ -9,15 +9,11 @@ from slowfold._network.system import System
 
 def is_semidefinite(matrix: fmpq_mat) -> bool:
     """Whether it is symmetric with no negative eigenvalue, by Descartes' rule of signs."""
-    return _is_symmetric(matrix) and all(x >= 0 for x in (-matrix).charpoly().coeffs())
-
-
-def _is_symmetric(matrix: fmpq_mat) -> bool:
-    return bool(matrix == matrix.transpose())
+    return matrix == matrix.transpose() and all(x >= 0 for x in (-matrix).charpoly().coeffs())
 
 
 def has_real_spectrum(system: System) -> bool:
     """A sufficient test for every real k: -C⁻¹ K is similar to a symmetric matrix."""
     if system.inertial or not is_semidefinite(system.friction[0].rational()):
         return False
-    return all(_is_symmetric(term.rational()) for term in system.stiffness)
+    return all(term.is_symmetric for term in system.stiffness)

@@ -31,7 +31,7 @@ class Factor:
     and `len(collisions)` is infinity.
     """
 
-    def __init__(self, curve: Curve, copies: int, is_real: bool = False) -> None:
+    def __init__(self, curve: Curve, copies: int, is_real: bool) -> None:
         """`is_real` promises that every root is real at every real k."""
         self.curve, self.copies, self._is_real = curve, copies, is_real
         self.coefficients, self.degree = curve.coefficients, curve.degree
@@ -56,16 +56,11 @@ class Factor:
         return nonzero_radical(self.discriminant)
 
     @lazy
-    def keeps_order(self) -> bool:
-        """A quick, sufficient test that the roots are real and distinct at every real k.
-
-        Real roots make the discriminant a square, which has no simple real zero.
-        """
-        return self._is_real and self.curve.has_simple_discriminant()
-
-    @lazy
     def collisions(self) -> tuple[RealRoot, ...]:
-        return () if self.keeps_order else tuple(positive_roots(self.discriminant))
+        # Real roots keep the discriminant from changing sign, so none of its real zeros is simple.
+        if self._is_real and self.curve.has_simple_discriminant():
+            return ()
+        return tuple(positive_roots(self.discriminant))
 
     def around(self, index: int) -> Neighbourhood:
         if index not in self._neighbourhoods:
