@@ -63,11 +63,11 @@ def test_the_diagram_commutes_on_hard_models(omega, gamma):
 def test_the_second_step_is_a_mode_of_the_first_steps_own_drift(first, keep):
     halfway = PAIR.reduce(0.05, first)
     stepped = halfway.reduce(keep)
-    values, vectors = map(np.real, np.linalg.eig(halfway.drift))
+    values, vectors = np.linalg.eig(halfway.drift)
     mode = np.argmin(abs(values - halfway.eigenvalues[halfway.modes.index(f"slow{keep[1]}")]))
     shape = vectors[:, mode] / vectors[halfway.keep.index(keep), mode]
     np.testing.assert_allclose(stepped.drift[0, 0], values[mode], rtol=1e-14, atol=0)
-    np.testing.assert_allclose(stepped.lift(1), halfway.lift(shape), rtol=1e-13, atol=0)
+    np.testing.assert_allclose(stepped.lift(1), halfway.lift(shape.real), rtol=1e-13, atol=0)
 
 
 def test_without_its_default_mode_a_step_takes_the_slowest_that_was_kept():
