@@ -111,7 +111,7 @@ OPERATION ball ball_mul(const piece *a, const piece *b) {
 /* a - x y, where x y is within a few ulps of a. */
 static inline vec remainder_of(vec a, vec x, vec y) {
 #ifdef HAS_FMA
-    return fused(-x, y, a);
+    return fused_minus(x, y, a);
 #else
     double_double product = two_prod(x, y);
     return (a - product.hi) - product.lo;
@@ -224,7 +224,7 @@ typedef struct {
 } complex_ball;
 
 /* Passing `.part` lets the operations nest without copying a batch. */
-#define BY_TYPE(a, operation) _Generic((a), ball : ball_##operation, default : complex_##operation)
+#define BY_TYPE(a, operation) _Generic((a), ball: ball_##operation, default: complex_##operation)
 #define add(a, b) BY_TYPE(a, add)((a).part, (b).part)
 #define sub(a, b) BY_TYPE(a, sub)((a).part, (b).part)
 #define mul(a, b) BY_TYPE(a, mul)((a).part, (b).part)

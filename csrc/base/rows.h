@@ -8,7 +8,7 @@
 static inline void load_lanes(doubles *x, const double *source, int count) {
     if (count == LANES)
         EACH(i)
-            memcpy(&x->part[i], source + i * WIDTH, sizeof(vec));
+            x->part[i] = load(source + i * WIDTH);
     else
         for (int lane = 0; lane < LANES; lane++)
             x->lane[lane] = source[lane < count ? lane : count - 1];
@@ -33,22 +33,44 @@ struct column {
 #define zipped(a, b, n) shuffled(a, b, n, n + 2)
 #endif
 
+/* The even or odd lanes of a and b, interleaved. */
+#if WIDTH == 8
+#define pairs_from(a, b, n) shuffled(a, b, n, n + 8, n + 2, n + 10, n + 4, n + 12, n + 6, n + 14)
+#elif WIDTH == 4
+#define pairs_from(a, b, n) shuffled(a, b, n, n + 4, n + 2, n + 6)
+#else
+#define pairs_from zipped
+#endif
+
+/* Writes x two lanes at a time, `stride` doubles apart. */
+INLINE void store_pairs(double *out, int stride, vec x) {
+#if WIDTH == 8
+    _mm_storeu_pd(out, _mm512_castpd512_pd128(x));
+    _mm_storeu_pd(out + stride, _mm512_extractf64x2_pd(x, 1));
+    _mm_storeu_pd(out + 2 * stride, _mm512_extractf64x2_pd(x, 2));
+    _mm_storeu_pd(out + 3 * stride, _mm512_extractf64x2_pd(x, 3));
+#elif WIDTH == 4
+    _mm256_storeu2_m128d(out + stride, out, x);
+#else
+    (void)stride;
+    memcpy(out, &x, sizeof x);
+#endif
+}
+
+/* Writes each lane's re + i im to a row of its own, where a row is `width` doubles. */
+INLINE void store_complex_column(double *out, int width, vec re, vec im) {
+    store_pairs(out, 2 * width, pairs_from(re, im, 0));
+    store_pairs(out + width, 2 * width, pairs_from(re, im, 1));
+}
+
 /* Writes WIDTH rows from their columns. `width` is a power of two. */
 INLINE void store_transposed(double *out, vec block[8], int width) {
 #if WIDTH == 4
     /* A shuffle across a register's halves is slow here, so those are stored apart. */
-    typedef double half __attribute__((vector_size(16)));
     if (width == 1)
         memcpy(out, block, sizeof(vec));
-    UNROLLED_FOR(int j = 0; j + 1 < width; j += 2) {
-        vec pairs[2] = {shuffled(block[j], block[j + 1], 0, 4, 2, 6),
-                        shuffled(block[j], block[j + 1], 1, 5, 3, 7)};
-        UNROLLED_FOR(int row = 0; row < WIDTH; row++) {
-            half pair = row < 2 ? _mm256_castpd256_pd128(pairs[row % 2])
-                                : _mm256_extractf128_pd(pairs[row % 2], 1);
-            memcpy(out + row * width + j, &pair, sizeof pair);
-        }
-    }
+    UNROLLED_FOR(int j = 0; j + 1 < width; j += 2)
+        store_complex_column(out + j, width, block[j], block[j + 1]);
 #else
     vec next[8];
     UNROLLED_FOR(int done = 1; done < width; done *= 2) { /* perfect shuffles */
@@ -89,30 +111,31 @@ INLINE void store_rows(double *out, const doubles *values, int width, int count)
     store_columns(out, columns, width, count);
 }
 
-/* Output to be fetched while a batch is computed, as runs of four doubles a lane. A line at a time
- * between the arithmetic hides the memory's latency; all at once does not. */
+/* Output to be fetched while it is computed, as runs of four doubles a lane. A line or two at a
+ * time between the arithmetic hides the memory's latency; all at once does not. */
 struct ahead {
     uintptr_t run[3];
     int runs;
 };
 
-/* Each step, taken for every part i, fetches a quarter of a run. */
+/* Each step, taken for every vector i, fetches half of a run. */
 INLINE void fetch_ahead(const struct ahead *ahead, int step, int i) {
-    enum { LINE = 64, LINES = LANES * sizeof(double) / LINE };
-    if (i < LINES && step < 4 * ahead->runs)
-        __builtin_prefetch((const void *)(ahead->run[step / 4] + LINE * (step % 4 * LINES + i)), 0,
-                           2);
+    enum { LINE = 64, HALF = 2 * sizeof(vec) };
+    for (int byte = 0; step < 2 * ahead->runs && byte < HALF; byte += LINE)
+        __builtin_prefetch((const void *)(ahead->run[step / 2] + (2 * i + step % 2) * HALF + byte),
+                           0, 2);
 }
 
-/* Appends first + lane to `list` for each lane below `count` that is true. */
-static inline int list_lanes(const masks *where, int first, int count, int *list) {
+/* Appends first + lane to `list` for each lane below `count` whose bit is set. */
+static inline int list_bits(uint64_t lanes, int first, int count, int *list) {
     int listed = 0;
-    if (!any(where))
-        return 0;
-    for (uint64_t rest = batch_bits(where); rest; rest &= rest - 1)
-        if (__builtin_ctzll(rest) < count)
-            list[listed++] = first + __builtin_ctzll(rest);
+    for (lanes &= UINT64_MAX >> (64 - count); lanes; lanes &= lanes - 1)
+        list[listed++] = first + __builtin_ctzll(lanes);
     return listed;
+}
+
+static inline int list_lanes(const masks *where, int first, int count, int *list) {
+    return any(where) ? list_bits(batch_bits(where), first, count, list) : 0;
 }
 
 #endif

@@ -12,6 +12,7 @@
 #define WIDTH 8
 #define HAS_FMA
 #define fused _mm512_fmadd_pd
+#define fused_minus _mm512_fnmadd_pd
 #define square_root _mm512_sqrt_pd
 #define larger _mm512_max_pd
 #define smaller _mm512_min_pd
@@ -20,6 +21,7 @@
 #define WIDTH 4
 #define HAS_FMA
 #define fused _mm256_fmadd_pd
+#define fused_minus _mm256_fnmadd_pd
 #define square_root _mm256_sqrt_pd
 #define larger _mm256_max_pd
 #define smaller _mm256_min_pd
@@ -35,6 +37,11 @@
 #define square_root(x) ((vec){sqrt((x)[0]), sqrt((x)[1])})
 #endif
 
+/* c - a b. Written with `fused`, gcc spends an instruction on the sign if `a` is used again. */
+#ifndef fused_minus
+#define fused_minus(a, b, c) fused(-(a), b, c)
+#endif
+
 #define INLINE static inline __attribute__((always_inline))
 
 typedef double vec __attribute__((vector_size(8 * WIDTH)));
@@ -42,6 +49,12 @@ typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
 typedef int64_t mask __attribute__((vector_size(8 * WIDTH))); /* all ones where true */
 
 static inline vec splat(double x) { return x - (vec){0}; }
+
+static inline vec load(const double *source) {
+    vec x;
+    memcpy(&x, source, sizeof x);
+    return x;
+}
 
 static inline vec magnitude(vec x) { return (vec)((bits)x & (UINT64_MAX >> 1)); }
 
@@ -85,6 +98,21 @@ static inline vec reciprocal_root(vec x) { return 1 / square_root(x); }
 
 static inline vec reciprocal(vec x) { return rough_reciprocal(x, 2); }
 
+/* sqrt(x) within 3.5 u, and its reciprocal, in two steps: other work can go between them. */
+struct root {
+    vec value, inverse;
+};
+
+#if WIDTH == 8
+static inline vec begin_root(vec x) { return reciprocal_root(x); }
+static inline struct root finish_root(vec x, vec begun) { return (struct root){x * begun, begun}; }
+#else
+static inline vec begin_root(vec x) { return square_root(x); }
+static inline struct root finish_root(vec x, vec begun) {
+    return (void)x, (struct root){begun, 1 / begun};
+}
+#endif
+
 /* A bit for each lane that is true. */
 static inline uint64_t lane_bits(mask where) {
 #if WIDTH == 8
@@ -118,6 +146,8 @@ static inline uint64_t batch_bits(const masks *where) {
         all |= lane_bits(where->part[i]) << i * WIDTH;
     return all;
 }
+
+#define ALL_LANES (UINT64_MAX >> (64 - LANES))
 
 static inline bool any(const masks *where) {
     mask some = {0};

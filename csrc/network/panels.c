@@ -17,12 +17,6 @@ typedef struct {
     double t[POINTS];
 } batch;
 
-static inline vec load(const double *source) {
-    vec x;
-    memcpy(&x, source, sizeof x);
-    return x;
-}
-
 static inline int top_row(const unsigned char *tops) {
     int top = 1;
     UNROLLED_FOR(int lane = 0; lane < WIDTH; lane++)

@@ -19,12 +19,6 @@ typedef struct {
     vec losses;
 } accumulator;
 
-static inline vec load(const double *source) {
-    vec x;
-    memcpy(&x, source, sizeof x);
-    return x;
-}
-
 static inline double lane_sum(vec x) {
     double sum = 0;
     for (int lane = 0; lane < WIDTH; lane++)

@@ -3,6 +3,7 @@
 #define SLOWFOLD_BRANCHES_H
 
 #include "pair/quick.h"
+#include "pair/rules.h"
 
 /* Each lane keeps the result of the first effort that settles it, so its bits do not depend on
  * its neighbours. */
@@ -14,12 +15,11 @@ struct branches {
     doubles k;    /* rescaled */
     bits code[PARTS];
     masks lanes_to[LEAVE_UNSETTLED + 1];
-    double above, last; /* the codes hold for any batch with above < k <= last */
+    struct span span; /* of the codes */
+    struct quick_model quick;
     struct resolvent resolvent;
     struct factors factors;
 };
-
-static inline mask has_flag(bits code, uint64_t flag) { return (mask)((code & flag) != 0); }
 
 /* Whether one root dwarfs the other three at small k, as when the frictions are far apart.
  * Then only UNSHIFTED is likely to serve where QUICK does not. */
@@ -32,50 +32,42 @@ static inline void start_scan(const struct model *model, struct branches *s) {
     static const enum effort orders[2][EFFORTS] = {{QUICK, PLAIN, SHARPENED, UNSHIFTED},
                                                    {QUICK, UNSHIFTED, PLAIN, SHARPENED}};
     s->efforts = orders[is_lopsided(model)];
-    s->above = s->last = INFINITY;
+    s->span = NO_SPAN;
+    fill_quick_model(model, &s->quick);
     s->resolvent.mean = constant(model->mean);
     s->resolvent.skew = constant(model->skew);
     s->resolvent.cubic.r = constant(model->r);
 }
 
-static inline void rescale(const struct model *model, doubles *k) {
-    double factor = 1 / (model->rate * model->rate);
-    EACH(i)
-        k->part[i] *= factor;
-}
-
-static void look_up_rules(const struct plan *plan, struct branches *s) {
-    int first = 0;
-    while (first < plan->rules - 1 && s->k.lane[0] > plan->last[first])
-        first++;
-    bits differences = {0};
+static void find_batch_rules(const struct plan *plan, struct branches *s) {
+    s->span = look_up_codes(plan, s->k.lane, PARTS, s->code);
     EACH(i) {
-        bits code = plan->code[0] + (bits){0};
-        for (int rule = 1; rule < plan->rules; rule++) {
-            bits beyond = (bits)(s->k.part[i] > plan->last[rule - 1]);
-            code = (beyond & plan->code[rule]) | (~beyond & code);
-        }
-        s->code[i] = code;
-        differences |= code ^ plan->code[first];
-        s->factors.factor[OUTER].is_real.part[i] = has_flag(code, OUTER_IS_REAL);
-        s->factors.factor[INNER].is_real.part[i] = has_flag(code, INNER_IS_REAL);
+        s->factors.factor[OUTER].is_real.part[i] = has_flag(s->code[i], OUTER_IS_REAL);
+        s->factors.factor[INNER].is_real.part[i] = has_flag(s->code[i], INNER_IS_REAL);
         for (enum action action = COMPUTE; action <= LEAVE_UNSETTLED; action++)
-            s->lanes_to[action].part[i] = (mask)(code >> ACTION_SHIFT == (uint64_t)action);
+            s->lanes_to[action].part[i] = has_action(s->code[i], action);
     }
-    bool one_rule = !lane_bits((mask)(differences != 0));
-    s->above = !one_rule ? INFINITY : first ? plan->last[first - 1] : -INFINITY;
-    s->last = plan->last[first];
 }
 
-INLINE void start_batch(const struct model *model, const struct plan *plan, const double *k,
-                        int count, struct branches *s) {
+INLINE void start_batch(const struct plan *plan, const double *k, int count, struct branches *s) {
     load_lanes(&s->k, k, count);
     vec least = s->k.part[0], greatest = least;
     EACH(i)
         least = smaller(least, s->k.part[i]), greatest = larger(greatest, s->k.part[i]);
-    if (lane_bits((least <= s->above) | (greatest > s->last)))
-        look_up_rules(plan, s);
-    rescale(model, &s->k);
+    if (leaves_span(s->span, least, greatest))
+        find_batch_rules(plan, s);
+    EACH(i)
+        s->k.part[i] *= s->quick.rescaling;
+}
+
+/* The first effort, for those who need its roots as balls. */
+static __attribute__((noinline)) void find_branches_quickly(struct ahead ahead,
+                                                            struct branches *s) {
+    const struct factor *f = s->factors.factor;
+    struct couplings at = {PARTS, s->k.part, {f[OUTER].is_real.part, f[INNER].is_real.part}};
+    struct splitting found[PARTS];
+    split_quickly(&s->quick, at, &ahead, found);
+    take_quick_roots(&s->quick, found, &s->factors);
 }
 
 static void split_plainly(struct branches *s) {
@@ -116,26 +108,18 @@ static void find_branches(const struct model *model, int turn, struct branches *
     split_harder(effort, &chi, &delta, s);
 }
 
-/* Which roots the plan wants in part i of the batch, two bits each. */
-static inline bits wanted_roots(const struct branches *s, int i) {
-    bits nested = (bits)s->factors.nested.part[i];
-    return (nested & s->code[i] >> NESTED_SHIFT) | (~nested & s->code[i]);
-}
-
 /* In a sorted scan, nearly every batch wants the same roots in all its lanes. */
 static inline bool is_uniform(const struct branches *s, uint64_t *roots) {
-    bits differences = {0};
-    *roots = wanted_roots(s, 0)[0];
-    EACH(i)
-        differences |= wanted_roots(s, i) ^ *roots;
-    return !lane_bits((mask)(differences != 0));
+    uint64_t nested = batch_bits(&s->factors.nested);
+    *roots = wanted_roots(s->code[0], s->factors.nested.part[0])[0];
+    return is_span(s->span) && (nested == 0 || nested == ALL_LANES);
 }
 
 /* The plan's `wanted`-th root, in part i of the batch. */
 static inline void labelled_root(const struct branches *s, int i, int wanted, piece *re,
                                  piece *im) {
     const struct factor *outer = &s->factors.factor[OUTER], *inner = &s->factors.factor[INNER];
-    bits roots = wanted_roots(s, i);
+    bits roots = wanted_roots(s->code[i], s->factors.nested.part[i]);
     mask is_minus = has_flag(roots, ROOT_IS_MINUS << 2 * wanted);
     mask is_inner = has_flag(roots, ROOT_IS_INNER << 2 * wanted);
     *re = piece_pick(is_inner, piece_pick(is_minus, inner->real[1].part[i], inner->real[0].part[i]),

@@ -53,6 +53,26 @@ static inline struct tangent tangent_at(const struct bead_pair *m, const struct 
     return t;
 }
 
+/* log2 and exp2 within a few percent, by reading a double's bits as a fixed-point number. */
+static inline vec rough_log2(vec x) {
+    vec fixed = (vec)((bits)x >> 12 | (bits)splat(0x1p52));
+    return fused(fixed, splat(0x1p-40), splat(-0x1p12 - 1023));
+}
+
+static inline vec rough_exp2(vec x) {
+    return (vec)((bits)fused(x, splat(0x1p40), splat(0x1p52 + 1023 * 0x1p40)) << 12);
+}
+
+/* The positive root of t³ + a t = b > 0, within 10%: whichever term leads, then one correction. */
+static inline vec rough_root(vec a, vec b) {
+    vec from_a = 0.5 * rough_log2(magnitude(a)), from_b = (1. / 3) * rough_log2(b);
+    vec lead = from_a - from_b, excess = larger(lead, splat(0));
+    mask rising = a > 0;
+    vec size = from_b + pick(rising, -2 * excess, excess);
+    vec correction = 0.32 * rough_exp2(larger(-2 * magnitude(lead), splat(-60)));
+    return rough_exp2(larger(size, splat(-200))) * (1 + negated_where(rising, correction));
+}
+
 /* Newton's method, which convexity makes monotone. Outer steps start at 0 and allow for rounding,
  * so they never pass a root of ψ: if its slope turns positive, there is no collision. */
 static void find_stationary_point(const struct bead_pair *m, struct search *search, doubles *s,

@@ -31,7 +31,8 @@ static int scan_discriminant(const struct model *model, const double *k, int n, 
         doubles batch;
         masks unsettled = {0};
         load_lanes(&batch, k + first, count);
-        rescale(model, &batch);
+        EACH(i)
+            batch.part[i] *= 1 / (model->rate * model->rate);
         put_polynomial(model->delta, 5, 1, 12, model->rate, &batch, delta + first, count,
                        &unsettled);
         put_polynomial(model->p, 1, 16, 2, model->rate, &batch, p + first, count, &unsettled);

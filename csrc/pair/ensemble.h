@@ -121,11 +121,11 @@ static void take_uncoupled_roots(const struct bead_pair *m, const ball *k, struc
 /* Returns the lanes left unsettled. */
 static masks solve_lanes(const struct bead_pair *m, const masks *uncoupled,
                          const struct code_table *table, struct branches *s,
-                         struct rounded_roots *roots) {
+                         const struct destination *to) {
     ball k = exact(&s->k), delta;
     struct quartic chi;
     find_resolvent(m, &k, &s->resolvent);
-    masks proven = label_lanes(m, table, s), unsettled, nested = {0};
+    masks proven = label_lanes(m, table, s), unsettled;
     EACH(i)
         unsettled.part[i] = proven.part[i] & ~uncoupled->part[i];
     for (enum effort effort = PLAIN; effort < EFFORTS && any(&unsettled); effort++) {
@@ -135,29 +135,26 @@ static masks solve_lanes(const struct bead_pair *m, const masks *uncoupled,
             split_plainly(s);
         else
             split_harder(effort, &chi, &delta, s);
-        keep_roots(&s->factors, &unsettled, &nested, roots);
+        keep_roots(s, to, &unsettled);
     }
     masks at_zero = *uncoupled;
     if (any(uncoupled)) {
         take_uncoupled_roots(m, &k, &s->factors);
-        keep_roots(&s->factors, &at_zero, &nested, roots);
+        EACH(i)
+            s->code[i] = table->code[NONE_REAL][0][0][0] + (bits){0}; /* by bead */
+        keep_roots(s, to, &at_zero);
     }
-    uint64_t by_bead = table->code[NONE_REAL][0][0][0];
     EACH(i) {
         mask where = uncoupled->part[i];
-        s->code[i] = ((bits)where & by_bead) | ((bits)~where & s->code[i]);
         unsettled.part[i] |=
             at_zero.part[i] | (where & ~m->sure.part[i]) | (~where & ~proven.part[i]);
     }
-    s->factors.nested = nested;
     return unsettled;
 }
 
 static int map_eigenvalues(const struct rates *rates, const double *k, int n, double *out,
                            int *list) {
     struct code_table table;
-    struct rounded_roots roots = {0};
-    struct sources sources = {.wanted = NO_ROOTS};
     int listed = 0;
     fill_code_table(&table);
     for (int first = 0; first < n; first += LANES) {
@@ -169,16 +166,12 @@ static int map_eigenvalues(const struct rates *rates, const double *k, int n, do
         load_lanes(&s.k, k + first, count);
         EACH(i)
             uncoupled.part[i] = s.k.part[i] == 0;
-        doubles unit = rescale_lanes(&m, &s.k);
+        struct destination to;
+        to.unit = rescale_lanes(&m, &s.k);
+        for (int lane = 0; lane < LANES; lane++) /* spare lanes repeat the last */
+            to.row[lane] = out + ROW * (size_t)(first + (lane < count ? lane : count - 1));
         describe_beads(&m);
-        masks unsettled = solve_lanes(&m, &uncoupled, &table, &s, &roots);
-        for (int side = 0; side < 2; side++)
-            EACH(i) {
-                roots.real[side][0].part[i] *= unit.part[i];
-                roots.real[side][1].part[i] *= unit.part[i];
-                roots.imaginary[side].part[i] *= unit.part[i];
-            }
-        store_eigenvalues(&s, &roots, 1, &sources, out + 8 * (size_t)first, count);
+        masks unsettled = solve_lanes(&m, &uncoupled, &table, &s, &to);
         listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return listed;

@@ -201,14 +201,6 @@ static void merge(const struct reduced *from, const masks *where, int components
             }
 }
 
-static __attribute__((noinline)) void
-find_branches_quickly(const struct model *model, struct ahead ahead, struct branches *s) {
-    struct quick_factor quick[2];
-    split_quickly(model, &s->k, ahead, &s->factors, quick);
-    take_quick_roots(&quick[OUTER], &s->factors.factor[OUTER]);
-    take_quick_roots(&quick[INNER], &s->factors.factor[INNER]);
-}
-
 /* Fills the lanes that are `valid` or `continued`, and leaves those two marking what is unsettled.
  */
 static void reduce_batch(const struct model *model, const struct reduction *request,
@@ -296,7 +288,7 @@ static void store_output(const struct output *out, int first, int count) {
 }
 
 static inline void store_flags(uint8_t *out, uint64_t flags, int count) {
-    if (count == LANES && (flags == 0 || flags == UINT64_MAX >> (64 - LANES)))
+    if (count == LANES && (flags == 0 || flags == ALL_LANES))
         memset(out, flags != 0, LANES);
     else
         for (int lane = 0; lane < count; lane++)
@@ -332,7 +324,7 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
     beads.ratio = request->ratio;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
-        start_batch(model, plan, k + first, count, &s);
+        start_batch(plan, k + first, count, &s);
         masks valid = s.lanes_to[COMPUTE], continued = s.lanes_to[CONTINUE];
         masks unsettled = s.lanes_to[LEAVE_UNSETTLED], unsettled_valid = valid,
               unsettled_continued = continued;
@@ -340,13 +332,13 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
             struct ahead ahead = {.runs = 3};
             for (int j = 0; j < 3; j++)
                 ahead.run[j] = (uintptr_t)(outputs[j].rows + (size_t)first * outputs[j].width);
-            find_branches_quickly(model, ahead, &s);
+            find_branches_quickly(ahead, &s);
             reduce_batch(model, request, &s, &beads, &unsettled_valid, &unsettled_continued,
                          &result, &trial);
         }
         uint64_t valid_lanes = batch_bits(&valid);
         /* What fill_gaps sets lasts from one whole batch of valid points to the next. */
-        bool whole = valid_lanes == UINT64_MAX >> (64 - LANES);
+        bool whole = valid_lanes == ALL_LANES;
         if (!(whole && was_whole))
             fill_gaps(&valid, &continued, components, &result);
         was_whole = whole;

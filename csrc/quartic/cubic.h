@@ -8,88 +8,87 @@ struct cubic {
     ball p, c, r;
 };
 
+/* The cubic in doubles. */
 struct rough_cubic {
-    doubles p, c, r;
+    vec p, c, r;
 };
 
-/* log2 and exp2 within a few percent, by reading a double's bits as a fixed-point number. */
-static inline vec rough_log2(vec x) {
-    vec fixed = (vec)((bits)x >> 12 | (bits)splat(0x1p52));
-    return fused(fixed, splat(0x1p-40), splat(-0x1p12 - 1023));
+/* The same in t = x - centre, where it is t³ + a t = b. */
+struct depressed_cubic {
+    vec centre, a, b;
+};
+
+static inline struct depressed_cubic depressed(struct rough_cubic f) {
+    vec centre = f.p * (-1. / 3), rest = fused(centre, f.p + centre, f.c);
+    return (struct depressed_cubic){centre, fused(f.p, centre, f.c),
+                                    fused_minus(centre, rest, f.r)};
 }
 
-static inline vec rough_exp2(vec x) {
-    return (vec)((bits)fused(x, splat(0x1p40), splat(0x1p52 + 1023 * 0x1p40)) << 12);
+/* The isolated root is the real one farthest from the other two. It stays simple when they collide.
+ *
+ * Cardano's form without its discriminant, t = u - a/(4 u) with u³ = b ± |a|^1.5/8, finds it within
+ * a tenth of that distance. A double's bits, read as a fixed-point number, are its logarithm to a
+ * few percent, which serves for the roots and the quotient. */
+static inline vec rough_isolated_root(vec a, vec b) {
+    const uint64_t doubling = UINT64_C(1) << 52, one = 1023 * doubling;
+    const double bias = 1023 * 2. / 3 - 0.1; /* the 0.1 minimises the worst error */
+    vec eighth_of_root = (vec)(((bits)magnitude(a) >> 1) + (one / 2 - 3 * doubling));
+    vec cube = fused(magnitude(a), eighth_of_root, magnitude(b));
+    vec logarithm = (vec)((bits)cube >> 12 | (bits)splat(0x1p52));
+    vec third = fused(logarithm, splat(1. / 3), splat(0x1p52 * 2 / 3 + bias * 0x1p40));
+    bits u = (bits)third << 12 | ((bits)b & UINT64_C(1) << 63);
+    return fused_minus(a, (vec)(2 * one - 2 * doubling - u), (vec)u);
 }
 
-/* The positive root of t³ + a t = b > 0, within 10%: whichever term leads, then one correction. */
-static inline vec rough_root(vec a, vec b) {
-    vec from_a = 0.5 * rough_log2(magnitude(a)), from_b = (1. / 3) * rough_log2(b);
-    vec lead = from_a - from_b, excess = larger(lead, splat(0));
-    mask rising = a > 0;
-    vec size = from_b + pick(rising, -2 * excess, excess);
-    vec correction = 0.32 * rough_exp2(larger(-2 * magnitude(lead), splat(-60)));
-    return rough_exp2(larger(size, splat(-200))) * (1 + negated_where(rising, correction));
+/* Householder's step of order 4. Step 0 takes the rough root to 1e-4, and step 1 to eps. */
+INLINE vec better_root(vec a, vec b, vec t, int step) {
+    vec triple = 3 * t, slope = fused(triple, t, a), lack = fused_minus(fused(t, t, a), t, b);
+    vec top = fused(triple, lack, slope * slope);
+    vec bottom = fused(slope, fused(triple, lack, top), lack * lack);
+    return fused(lack * top, rough_reciprocal(bottom, 2 * step), t);
 }
 
-/* The real root that is farthest from the other two, which stays simple when they collide.
- * With `relative`, a root much smaller than the others is accurate relative to itself. */
-INLINE void guess_isolated_root(const struct rough_cubic *f, bool relative, doubles *x) {
-    vec centre[PARTS], a[PARTS], b[PARTS], t[PARTS];
-    EACH(i) {
-        vec p = f->p.part[i], c = f->c.part[i];
-        centre[i] = p * (-1. / 3);
-        a[i] = fused(p, centre[i], c);
-        b[i] = fused(-centre[i], fused(centre[i], p + centre[i], c), f->r.part[i]);
-    }
-    EACH(i)
-        t[i] = negated_where(b[i] < 0, rough_root(a[i], magnitude(b[i])));
-    UNROLLED_FOR(int step = 0; step < 2; step++) /* Householder's, of order 4: to 1e-4, then eps */
-        EACH(i) {
-            vec triple = 3 * t[i], slope = fused(triple, t[i], a[i]);
-            vec value = fused(fused(t[i], t[i], a[i]), t[i], -b[i]);
-            vec top = fused(-triple, value, slope * slope);
-            vec bottom = fused(slope, fused(-triple, value, top), value * value);
-            t[i] = fused(-(value * top), rough_reciprocal(bottom, 2 * step), t[i]);
-        }
-    EACH(i)
-        x->part[i] = centre[i] + t[i];
-    if (!relative)
-        return;
-    /* A Newton step without the shift; for a small root, on x = r/rest(x). */
-    EACH(i) {
-        vec y = x->part[i], r = f->r.part[i];
-        vec linear = y + f->p.part[i], rest = fused(linear, y, f->c.part[i]);
-        vec rest_slope = linear + y, slope = fused(rest_slope, y, rest);
-        mask small = 256 * y * y < magnitude(rest);
-        vec inverse = reciprocal(pick(small, fused(rest, rest, r * rest_slope), slope));
-        x->part[i] = pick(small, r * slope * inverse, fused(-fused(rest, y, -r), inverse, y));
-    }
+/* Makes a root much smaller than the others accurate relative to itself, by a Newton step without
+ * the shift; for a small root, on x = r/rest(x). */
+static inline vec unshifted_root(struct rough_cubic f, vec x) {
+    vec linear = x + f.p, rest = fused(linear, x, f.c);
+    vec rest_slope = linear + x, slope = fused(rest_slope, x, rest);
+    mask small = 256 * x * x < magnitude(rest);
+    vec inverse = reciprocal(pick(small, fused(rest, rest, f.r * rest_slope), slope));
+    return pick(small, f.r * slope * inverse, fused(fused_minus(rest, x, f.r), inverse, x));
 }
 
-/* In the given lanes, where all three roots are real, moves from the least to the largest. */
-static void guess_largest_root(const struct rough_cubic *f, const masks *where, doubles *x) {
-    EACH(i) {
-        vec least = x->part[i], inverse = reciprocal(least), product = f->r.part[i] * inverse;
-        vec sum = pick(least * least > magnitude(product), (f->c.part[i] - product) * inverse,
-                       -f->p.part[i] - least);
-        vec square = fused(sum, sum, -4 * product);
-        vec far = 0.5 * fused(square, reciprocal_root(square), magnitude(sum));
-        x->part[i] = pick(where->part[i], pick(sum > 0, far, -product * reciprocal(far)), least);
-    }
+/* From the isolated root x to the largest, in the lanes that need it. Their roots are all real. */
+INLINE vec largest_root(struct rough_cubic f, vec x, mask needed) {
+    mask is_least = needed & (3 * x < -f.p);
+    if (!lane_bits(is_least))
+        return x;
+    vec inverse = reciprocal(x), product = f.r * inverse;
+    vec sum = pick(x * x > magnitude(product), (f.c - product) * inverse, -f.p - x);
+    vec square = fused(sum, sum, -4 * product);
+    vec far = 0.5 * fused(square, reciprocal_root(square), magnitude(sum));
+    return pick(is_least, pick(sum > 0, far, -product * reciprocal(far)), x);
 }
 
 /* The isolated root; or the largest, in the lanes that need it. */
-INLINE void guess_root(const struct rough_cubic *f, const masks *needs_largest, bool relative,
-                       doubles *x) {
-    masks wrong_end;
-    guess_isolated_root(f, relative, x);
-    if (!any(needs_largest))
-        return;
+INLINE void guess_root(const struct cubic *f, const masks *needs_largest, doubles *x) {
+    struct rough_cubic rough[PARTS];
+    struct depressed_cubic shifted[PARTS];
+    vec t[PARTS];
+    EACH(i) {
+        rough[i] = (struct rough_cubic){f->p.part[i].hi, f->c.part[i].hi, f->r.part[i].hi};
+        shifted[i] = depressed(rough[i]);
+    }
     EACH(i)
-        wrong_end.part[i] = needs_largest->part[i] & (3 * x->part[i] < -f->p.part[i]);
-    if (any(&wrong_end))
-        guess_largest_root(f, &wrong_end, x);
+        t[i] = rough_isolated_root(shifted[i].a, shifted[i].b);
+    UNROLLED_FOR(int step = 0; step < 2; step++)
+        EACH(i)
+            t[i] = better_root(shifted[i].a, shifted[i].b, t[i], step);
+    EACH(i)
+        x->part[i] = unshifted_root(rough[i], shifted[i].centre + t[i]);
+    if (any(needs_largest))
+        for (int i = 0; i < PARTS; i++)
+            x->part[i] = largest_root(rough[i], x->part[i], needs_largest->part[i]);
 }
 
 /* One Newton step from the guess x, and its error.
@@ -127,13 +126,7 @@ static inline ball enclose_root(const struct cubic *f, const doubles *x, masks *
 /* The root that guess_root finds, as a ball. */
 static ball solve_cubic(const struct cubic *f, const masks *needs_largest, masks *is_least) {
     doubles x;
-    struct rough_cubic rough;
-    EACH(i) {
-        rough.p.part[i] = f->p.part[i].hi;
-        rough.c.part[i] = f->c.part[i].hi;
-        rough.r.part[i] = f->r.part[i].hi;
-    }
-    guess_root(&rough, needs_largest, true, &x);
+    guess_root(f, needs_largest, &x);
     ball root = enclose_root(f, &x, is_least);
     EACH(i) {
         mask wrong = needs_largest->part[i] & is_least->part[i];
