@@ -60,16 +60,6 @@ INLINE void start_batch(const struct plan *plan, const double *k, int count, str
         s->k.part[i] *= s->quick.rescaling;
 }
 
-/* The first effort, for those who need its roots as balls. */
-static __attribute__((noinline)) void find_branches_quickly(struct ahead ahead,
-                                                            struct branches *s) {
-    const struct factor *f = s->factors.factor;
-    struct couplings at = {PARTS, s->k.part, {f[OUTER].is_real.part, f[INNER].is_real.part}};
-    struct splitting found[PARTS];
-    split_quickly(&s->quick, at, &ahead, found);
-    take_quick_roots(&s->quick, found, &s->factors);
-}
-
 static void split_plainly(struct branches *s) {
     split(&s->resolvent, &s->factors);
     take_roots(&s->factors.factor[OUTER]);

@@ -217,7 +217,8 @@ INLINE void take_quick_roots(const struct quick_model *model, const struct split
             f->imaginary.part[i] = piece_or_zero(~is_real, (piece){gap.hi, gap.lo, quick.radius});
             double_double spread = {or_zero(is_real, gap.hi), or_zero(is_real, gap.lo)};
             UNROLLED_FOR(int root = 0; root < 2; root++) {
-                double_double x = (root ? loose_difference : loose_sum)(quick.centre, spread);
+                double_double x =
+                    root ? loose_difference(quick.centre, spread) : loose_sum(quick.centre, spread);
                 x = fast_two_sum(x.hi, x.lo);
                 f->real[root].part[i] = (piece){x.hi, x.lo, quick.radius};
             }

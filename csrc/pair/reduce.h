@@ -287,6 +287,19 @@ static void store_output(const struct output *out, int first, int count) {
         store_columns(rows, out->columns, out->width, count);
 }
 
+/* The first effort. It fetches the three outputs' rows from `first` on, meanwhile. */
+static __attribute__((noinline)) void find_branches_quickly(const struct output outputs[3],
+                                                            int first, struct branches *s) {
+    const struct factor *f = s->factors.factor;
+    struct couplings at = {PARTS, s->k.part, {f[OUTER].is_real.part, f[INNER].is_real.part}};
+    struct splitting found[PARTS];
+    struct ahead ahead = {.runs = 3};
+    for (int j = 0; j < 3; j++)
+        ahead.run[j] = (uintptr_t)(outputs[j].rows + (size_t)first * outputs[j].width);
+    split_quickly(&s->quick, at, &ahead, found);
+    take_quick_roots(&s->quick, found, &s->factors);
+}
+
 static inline void store_flags(uint8_t *out, uint64_t flags, int count) {
     if (count == LANES && (flags == 0 || flags == ALL_LANES))
         memset(out, flags != 0, LANES);
@@ -329,10 +342,7 @@ static int scan_reduction(const struct model *model, const struct plan *plan, co
         masks unsettled = s.lanes_to[LEAVE_UNSETTLED], unsettled_valid = valid,
               unsettled_continued = continued;
         if (any(&valid) || any(&continued)) {
-            struct ahead ahead = {.runs = 3};
-            for (int j = 0; j < 3; j++)
-                ahead.run[j] = (uintptr_t)(outputs[j].rows + (size_t)first * outputs[j].width);
-            find_branches_quickly(ahead, &s);
+            find_branches_quickly(outputs, first, &s);
             reduce_batch(model, request, &s, &beads, &unsettled_valid, &unsettled_continued,
                          &result, &trial);
         }
