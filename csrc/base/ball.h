@@ -224,7 +224,7 @@ typedef struct {
 } complex_ball;
 
 /* Passing `.part` lets the operations nest without copying a batch. */
-#define BY_TYPE(a, operation) _Generic((a), ball: ball_##operation, default: complex_##operation)
+#define BY_TYPE(a, operation) _Generic((a), ball : ball_##operation, default : complex_##operation)
 #define add(a, b) BY_TYPE(a, add)((a).part, (b).part)
 #define sub(a, b) BY_TYPE(a, sub)((a).part, (b).part)
 #define mul(a, b) BY_TYPE(a, mul)((a).part, (b).part)

@@ -111,19 +111,19 @@ INLINE void store_rows(double *out, const doubles *values, int width, int count)
     store_columns(out, columns, width, count);
 }
 
-/* Output to be fetched while it is computed, as runs of four doubles a lane. A line or two at a
+/* Output to be fetched while it is computed, as strips of four doubles a lane. A line or two at a
  * time between the arithmetic hides the memory's latency; all at once does not. */
 struct ahead {
-    uintptr_t run[3];
-    int runs;
+    uintptr_t strip[3];
+    int strips;
 };
 
-/* Each step, taken for every vector i, fetches half of a run. */
+/* Each step, taken for every vector i, fetches half of a strip. */
 INLINE void fetch_ahead(const struct ahead *ahead, int step, int i) {
     enum { LINE = 64, HALF = 2 * sizeof(vec) };
-    for (int byte = 0; step < 2 * ahead->runs && byte < HALF; byte += LINE)
-        __builtin_prefetch((const void *)(ahead->run[step / 2] + (2 * i + step % 2) * HALF + byte),
-                           0, 2);
+    int offset = (2 * i + step % 2) * HALF;
+    for (int byte = 0; step < 2 * ahead->strips && byte < HALF; byte += LINE)
+        __builtin_prefetch((const void *)(ahead->strip[step / 2] + offset + byte), 0, 2);
 }
 
 /* Appends first + lane to `list` for each lane below `count` whose bit is set. */

@@ -293,9 +293,9 @@ static __attribute__((noinline)) void find_branches_quickly(const struct output 
     const struct factor *f = s->factors.factor;
     struct couplings at = {PARTS, s->k.part, {f[OUTER].is_real.part, f[INNER].is_real.part}};
     struct splitting found[PARTS];
-    struct ahead ahead = {.runs = 3};
+    struct ahead ahead = {.strips = 3};
     for (int j = 0; j < 3; j++)
-        ahead.run[j] = (uintptr_t)(outputs[j].rows + (size_t)first * outputs[j].width);
+        ahead.strip[j] = (uintptr_t)(outputs[j].rows + (size_t)first * outputs[j].width);
     split_quickly(&s->quick, at, &ahead, found);
     take_quick_roots(&s->quick, found, &s->factors);
 }

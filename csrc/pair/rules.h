@@ -16,7 +16,7 @@ static inline bits wanted_roots(bits code, mask nested) {
     return ((bits)nested & code >> NESTED_SHIFT) | (~(bits)nested & code);
 }
 
-/* The k with above < k <= last, which share a code. A sorted scan seldom leaves its span. */
+/* The k with above < k <= last, which share a rule. A sorted scan seldom leaves its span. */
 struct span {
     double above, last;
 };

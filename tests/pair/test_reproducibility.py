@@ -54,6 +54,21 @@ def test_order_shape_and_stride(name, variant):
         assert_same_bits(everything(pair, view(k)), [array[view(index)] for array in want])
 
 
+@pytest.mark.parametrize("name", ["example", "nested", "underdamped", "shared root", "stiff"])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_every_length_fills_its_own_rows_and_no_others(name, shuffled, variant):
+    """Runs of points with one label, runs with several, and their ends are stored differently."""
+    pair = sf.Oscillators(**MODELS[name])
+    k = mixed_couplings(pair, 200)
+    k = k if shuffled else np.sort(k)
+    alone = np.array([pair.eigenvalues(x) for x in k.tolist()])
+    for count in range(1, k.size + 1):
+        got, want = np.full((2, k.size + 2, 4), 7j)
+        want[1 : count + 1] = alone[-count:]
+        pair.eigenvalues(k[-count:], out=got[1 : count + 1])
+        assert got.tobytes() == want.tobytes()
+
+
 def test_workers():
     pair = sf.Oscillators(**MODELS["example"])
     k = np.linspace(0, 0.15, 140_001)
