@@ -11,6 +11,7 @@ endif()
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Cython MODULE REQUIRED)
+include(CheckCCompilerFlag)
 include(CheckSymbolExists)
 include(UseCython)
 
@@ -31,6 +32,11 @@ if(SLOWFOLD_TARGET_IS_X86_64)
 endif()
 set(avx2_flags -mavx2 -mfma)
 set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq)
+# For AVX2, gcc would copy a ball with `rep movs`, which slows the kernels by up to a tenth.
+check_c_compiler_flag(-mmove-max=256 SLOWFOLD_HAS_MOVE_MAX)
+if(SLOWFOLD_HAS_MOVE_MAX)
+  list(APPEND avx2_flags -mmove-max=256 -mstore-max=256)
+endif()
 set(warnings -Wall -Wextra -Wshadow -Wpedantic $<$<BOOL:${SLOWFOLD_WERROR}>:-Werror>)
 include_directories(csrc)
 # No module has mutable state but the choice of variant, which is atomic.

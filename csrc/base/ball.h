@@ -108,6 +108,16 @@ OPERATION ball ball_mul(const piece *a, const piece *b) {
     return out;
 }
 
+/* Of two doubles, at a third of the cost of `mul`. */
+OPERATION ball exact_product(const doubles *x, const doubles *y) {
+    ball out;
+    EACH(i) {
+        double_double product = two_prod(x->part[i], y->part[i]);
+        out.part[i] = exact_piece(product.hi, product.lo);
+    }
+    return out;
+}
+
 /* a - x y, where x y is within a few ulps of a. */
 static inline vec remainder_of(vec a, vec x, vec y) {
 #ifdef HAS_FMA

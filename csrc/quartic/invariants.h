@@ -190,18 +190,17 @@ static inline vec kind_of(const struct invariants *v, int i) {
 static void classify(const double *rows, int count, struct invariants *v) {
     struct scaled_quartic *q = &v->quartic;
     load_quartics(rows, count, q);
-    ball a = exact(&q->coefficient[0]), b = exact(&q->coefficient[1]);
-    ball c = exact(&q->coefficient[2]), d = exact(&q->coefficient[3]);
-    ball e = exact(&q->coefficient[4]);
-    ball ac = mul(a, c), ad = mul(a, d), ae = mul(a, e);
-    ball bb = mul(b, b), bd = mul(b, d), cc = mul(c, c);
+    const doubles *a = q->coefficient, *b = a + 1, *c = a + 2, *d = a + 3, *e = a + 4;
+    ball ac = exact_product(a, c), ad = exact_product(a, d), ae = exact_product(a, e);
+    ball bb = exact_product(b, b), bd = exact_product(b, d), cc = exact_product(c, c);
     v->i.value = add_multiple(add_multiple(cc, -3, bd), 12, ae);
-    v->j = mul(c, add_multiple(add_multiple(times(cc, 2), -9, bd), -72, ae));
-    v->j = add_multiple(v->j, 27, add(mul(bb, e), mul(ad, d)));
+    v->j = mul(exact(c), add_multiple(add_multiple(times(cc, 2), -9, bd), -72, ae));
+    v->j = add_multiple(v->j, 27, add(mul(bb, exact(e)), mul(ad, exact(d))));
     v->p.value = add_multiple(times(ac, 8), -3, bb);
     v->d.value = add_multiple(mul(bb, add_multiple(v->p.value, 8, ac)), -16,
-                              mul(mul(a, a), add_multiple(add(cc, bd), -4, ae)));
-    v->skew.value = times(add_multiple(mul(b, add_multiple(bb, -4, ac)), 8, mul(a, ad)), -2);
+                              mul(exact_product(a, a), add_multiple(add(cc, bd), -4, ae)));
+    v->skew.value = add_multiple(mul(exact(b), add_multiple(bb, -4, ac)), 8, mul(exact(a), ad));
+    v->skew.value = times(v->skew.value, -2);
     ball i_cubed = mul(v->i.value, mul(v->i.value, v->i.value));
     v->delta.value = over(add_multiple(mul(v->j, v->j), -4, i_cubed), whole(-27));
 
