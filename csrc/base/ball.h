@@ -146,8 +146,9 @@ OPERATION ball ball_div(const piece *a, const piece *b) {
 /* The root of a number known not to be negative. A ball that reaches 0 is first moved up to touch
  * it; either way, |sqrt(exact) - root| <= radius/root. */
 static inline piece piece_root(piece a) {
-    vec square = larger(a.radius, a.hi), inverse = reciprocal_root(square);
-    vec first = square * inverse;
+    vec square = larger(a.radius, a.hi);
+    struct root rough = root_and_inverse(square);
+    vec first = rough.value, inverse = rough.inverse;
     vec rest = remainder_of(square, first, first) + a.lo;
     double_double root = fast_two_sum(first, rest * (0.5 * inverse));
     vec radius = fused(a.radius, inverse, first * SLACK);

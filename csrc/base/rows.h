@@ -111,6 +111,13 @@ INLINE void store_rows(double *out, const doubles *values, int width, int count)
     store_columns(out, columns, width, count);
 }
 
+/* Starts to fetch the batch of rows after the one at `rows`, which need not exist. */
+INLINE void fetch_next_batch(const double *rows, int width) {
+    int bytes = LANES * width * sizeof(double);
+    for (int byte = bytes; byte < 2 * bytes; byte += CACHE_LINE)
+        __builtin_prefetch((const void *)((uintptr_t)rows + byte));
+}
+
 /* Output to be fetched while it is computed, as strips of four doubles a lane. A line or two at a
  * time between the arithmetic hides the memory's latency; all at once does not. */
 struct ahead {
@@ -120,9 +127,9 @@ struct ahead {
 
 /* Each step, taken for every vector i, fetches half of a strip. */
 INLINE void fetch_ahead(const struct ahead *ahead, int step, int i) {
-    enum { LINE = 64, HALF = 2 * sizeof(vec) };
+    enum { HALF = 2 * sizeof(vec) };
     int offset = (2 * i + step % 2) * HALF;
-    for (int byte = 0; step < 2 * ahead->strips && byte < HALF; byte += LINE)
+    for (int byte = 0; step < 2 * ahead->strips && byte < HALF; byte += CACHE_LINE)
         __builtin_prefetch((const void *)(ahead->strip[step / 2] + offset + byte), 0, 2);
 }
 

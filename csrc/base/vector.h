@@ -43,6 +43,7 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
+#define CACHE_LINE 64
 
 typedef double vec __attribute__((vector_size(8 * WIDTH)));
 typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
@@ -112,6 +113,8 @@ static inline struct root finish_root(vec x, vec begun) {
     return (void)x, (struct root){begun, 1 / begun};
 }
 #endif
+
+static inline struct root root_and_inverse(vec x) { return finish_root(x, begin_root(x)); }
 
 /* A bit for each lane that is true. */
 static inline uint64_t lane_bits(mask where) {

@@ -7,7 +7,6 @@
 #define POINTS SF_BATCH
 #define EACH_POINT(i) UNROLLED_FOR(int i = 0; i < POINTS; i++)
 #define BATCHES_AHEAD 2
-#define CACHE_LINE 64
 #define ROUNDOFF 0x1p-53
 #define NEGLIGIBLE 0x1p-57 /* share of a column that may be given up for a lower degree */
 

@@ -115,7 +115,7 @@ INLINE void guess_splitting(const struct quick_model *model, struct couplings at
         vec product = fused(y[i] + p[i], y[i], c[i]); /* w²/4 */
         mask from_m = y[i] * magnitude(y[i]) > product;
         vec square = pick(from_m, y[i], 4 * product);
-        struct root root = finish_root(square, begin_root(square));
+        struct root root = root_and_inverse(square);
         vec first = root.value, second = model->skew_size * root.inverse;
         w[i] = pick(from_m, second, first);
         vec offset = smaller(pick(from_m, first, second), model->mean_size);

@@ -237,8 +237,11 @@ static int solve_quartics(const double *rows, int n, double *out, int *list) {
     int listed = 0;
     for (int first = 0; first < n; first += LANES) {
         int count = n - first < LANES ? n - first : LANES;
-        masks unsettled =
-            solve_batch(rows + TERMS * (size_t)first, count, LANES / 4, out + 8 * (size_t)first);
+        const double *batch = rows + TERMS * (size_t)first;
+        double *roots = out + 8 * (size_t)first;
+        fetch_next_batch(batch, TERMS);
+        fetch_next_batch(roots, 8);
+        masks unsettled = solve_batch(batch, count, LANES / 4, roots);
         listed += list_lanes(&unsettled, first, count, list + listed);
     }
     return solve_listed(rows, list, listed, out);
