@@ -27,7 +27,7 @@ def draw(ax, rows):
     names, times, errors, colours = zip(*bars, strict=True)
     drawn = ax.barh(names, [1e9 * time for time in times], color=colours, log=True)
     ax.bar_label(drawn, [f"error {error:.1g} eps" for error in errors], padding=4)
-    ax.set(xlim=(10, 2e7), xlabel="nanoseconds a point")
+    ax.set(xlim=(1, 2e8), xlabel="nanoseconds a point")
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
 
