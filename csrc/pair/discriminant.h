@@ -32,7 +32,7 @@ static int scan_discriminant(const struct model *model, const double *k, int n, 
         masks unsettled = {0};
         load_lanes(&batch, k + first, count);
         EACH(i)
-            batch.part[i] *= 1 / (model->rate * model->rate);
+            batch.part[i] *= k_rescaling(model);
         put_polynomial(model->delta, 5, 1, 12, model->rate, &batch, delta + first, count,
                        &unsettled);
         put_polynomial(model->p, 1, 16, 2, model->rate, &batch, p + first, count, &unsettled);

@@ -21,6 +21,11 @@ struct model {
     struct constant delta[6];                  /* the paper's Δ; its P is 16 p, and its D -256 c */
 };
 
+/* The factor that rescales a coupling. */
+static inline double k_rescaling(const struct model *model) {
+    return 1 / (model->rate * model->rate);
+}
+
 /* What a rule does with its couplings. */
 enum action {
     COMPUTE,        /* eigenvalues, or a valid reduction */

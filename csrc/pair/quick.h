@@ -46,7 +46,7 @@ static inline void fill_quick_model(const struct model *model, struct quick_mode
         .at_mean = {everywhere(at_mean[0]), everywhere(at_mean[1])},
         .c = {splat(model->c[0].hi), splat(model->c[1].hi), splat(model->c[2].hi)},
         .r = splat(model->r.hi),
-        .rescaling = splat(1 / (model->rate * model->rate)),
+        .rescaling = splat(k_rescaling(model)),
         .skew_sign = splat(model->skew.hi < 0 ? -1 : 1),
         .skew_size = splat(fabs(model->skew.hi)),
         .mean_size = splat(-model->mean.hi),

@@ -89,7 +89,7 @@ INLINE void sweep(int size, int sources, const double *drift, const struct noise
         int lanes = count - first < WIDTH ? count - first : WIDTH;
         vec omega = splat(frequency[first]);
         if (lanes == WIDTH)
-            memcpy(&omega, frequency + first, sizeof omega);
+            omega = load(frequency + first);
         else
             for (int lane = 1; lane < lanes; lane++)
                 omega[lane] = frequency[first + lane];
