@@ -39,6 +39,11 @@ def is_large(model: Model[Reduction]) -> bool:
     return not hasattr(model, "branches")
 
 
+def default_ranking(model: Model[Reduction]) -> str | None:
+    """The modes that are kept if none are named; None if the variables choose their own."""
+    return "slowest" if is_large(model) else None
+
+
 def nearly_real(points: Array) -> Array:
     """The exceptional points beside which branches turn sharply, one of each conjugate two."""
     return np.sort(points[(points.imag > 0) & (points.imag <= _NEARLY_REAL * points.real)])
@@ -50,8 +55,7 @@ def landmarks(model: Model[Reduction]) -> Landmarks:
     points = _exceptional_points(model) if is_needed else np.empty(0, complex)
     # A point near the negative axis only bends the branches gently.
     sizes = np.union1d(collisions, abs(points[points.imag > np.maximum(-points.real, 0)]))
-    if not sizes.size:
-        sizes = abs(points[:1]) if points.size else _balances(model)
+    sizes = sizes if sizes.size else np.array(_stand_ins(model))
     return Landmarks(collisions, nearly_real(points).real, sizes)
 
 
@@ -82,7 +86,7 @@ def _stand_ins(model: Model[Reduction]) -> list[float]:
     return list(abs(points) if points.size else _balances(model))
 
 
-def rates(model: Model[Reduction], matrix: Array) -> Array:
+def _rates(model: Model[Reduction], matrix: Array) -> Array:
     """The rates that the stiffness and the friction in a state matrix stand for."""
     names = set(model.variables)
     is_velocity = np.array([name[0] == "v" for name in model.variables])
@@ -100,11 +104,11 @@ def rates(model: Model[Reduction], matrix: Array) -> Array:
 def _balances(model: Model[Reduction]) -> Array:
     """The couplings at which the part of Q that k adds is as fast as a part of Q(0)."""
     at_rest, found = model.matrix(0.0), []
-    for rate in rates(model, at_rest):
+    for rate in _rates(model, at_rest):
         low, high = bounds = -70.0, 70.0  # decades
         while high - low > 0.05:
             middle = (low + high) / 2
-            reached = rates(model, model.matrix(10**middle) - at_rest).max() >= rate
+            reached = _rates(model, model.matrix(10**middle) - at_rest).max() >= rate
             low, high = (low, middle) if reached else (middle, high)
         if low not in bounds and high not in bounds:
             found.append(10**high)

@@ -32,7 +32,8 @@ def test_a_narrow_band_of_frequencies_fills_the_axes():
         (PAIR, {}, ("linear", "linear")),
         (PAIR, {"k_range": (1e-4, 1)}, ("log", "linear")),
         (PAIR, {"k_range": (0, 1), "xscale": "log", "yscale": "log"}, ("symlog", "symlog")),
-        (IN_WATER, {}, ("log", "symlog")),
+        (IN_WATER, {}, ("symlog", "symlog")),
+        (IN_WATER, {"xscale": "log"}, ("log", "symlog")),
         (IN_WATER, {"xscale": "linear", "yscale": "linear"}, ("linear", "linear")),
     ],
 )
@@ -63,12 +64,14 @@ def test_a_curve_through_zero_has_no_cliff_and_no_corner(well):
     assert abs(np.diff(np.log(abs(slopes)))).max() < 0.1
 
 
-@pytest.mark.parametrize("model", [PAIR, LEVITATED, sf.Oscillators((2, 3), (0.1, 0.2))])
-def test_the_default_range_is_the_commands(model, capfd):
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize("model", [PAIR, LEVITATED, IN_WATER, sf.Oscillators((2, 3), (0.1, 0.2))])
+def test_the_default_range_is_the_commands(model, log, capfd):
     omega, gamma = (list(map(str, rates)) for rates in (model.omega, model.gamma))
-    assert main(["scan", "--omega", *omega, "--gamma", *gamma, "--points", "2", "-o", "-"]) == 0
-    last = capfd.readouterr().out.split()[-1].split(",")[0]
-    assert plot.spectrum(model, ax=new_axes()).get_xlim()[1] == float(last)
+    line = ["scan", "--omega", *omega, "--gamma", *gamma, "--points", "2", "-o", "-"]
+    assert main(line + ["--log"] * log) == 0
+    ends = tuple(float(row.split(",")[0]) for row in capfd.readouterr().out.split()[1:])
+    assert plot.spectrum(model, ax=new_axes(), xscale="log" if log else None).get_xlim() == ends
 
 
 def test_axes_that_hold_a_curve_keep_their_scales():
@@ -108,6 +111,19 @@ def test_panels_stay_within_the_callers_axes_and_are_reused_until_it_is_cleared(
         assert ax.get_position().height == pytest.approx(before.height, rel=1e-12, abs=0)
 
 
+def test_the_panels_of_an_inset_follow_it():
+    host = new_axes(layout="constrained")
+    inset = plot.coefficients(PAIR, "x1,v1", ax=host.inset_axes((0, 0, 1, 0.5)), field="drift")
+    host.figure.draw_without_rendering()
+    top, bottom = (
+        ax.bbox.transformed(host.transAxes.inverted()) for ax in (inset, host.figure.axes[1])
+    )
+    np.testing.assert_allclose(
+        [bottom.y0, top.y1, top.x0, top.x1], [0, 0.5, 0, 1], rtol=0, atol=1e-9
+    )
+    assert bottom.y1 < top.y0
+
+
 def assert_readable(figure):
     figure.draw_without_rendering()
     for ax in figure.axes:
@@ -141,6 +157,23 @@ PICTURES = {
 @pytest.mark.parametrize("name", PICTURES)
 def test_tick_labels_are_apart_and_legends_cover_nothing(name, figure):
     assert_readable(PICTURES[name](new_axes(**figure)).figure)
+
+
+def test_legends_cover_nothing_after_a_layout_has_shrunk_the_axes():
+    figure = new_axes(figsize=(8, 6), layout="constrained").figure
+    figure.clear()
+    first, second, third, fourth = figure.subplots(2, 2).flat
+    plot.spectrum(PAIR, ax=first)
+    plot.exceptional_points(LEVITATED, ax=second)
+    plot.locus(IN_WATER, ax=third)
+    plot.spectrum(IN_WATER, ax=fourth, part="imag")
+    assert_readable(figure)
+
+
+def test_an_offset_leaves_short_labels():
+    ax = PICTURES["long numbers"](new_axes())
+    ax.figure.draw_without_rendering()
+    assert ax.yaxis.get_major_formatter().offset == pytest.approx(LEVITATED.omega[0], rel=0, abs=1)
 
 
 def test_sixteen_branches_can_be_told_apart():

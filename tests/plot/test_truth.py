@@ -64,8 +64,9 @@ def test_a_tiny_entry_is_not_taken_for_rounding_error():
     assert_true(line, lambda k: stiff.eigenvalues(k)[:, 0].real)
 
 
-def test_rounding_error_is_not_magnified():
-    drawn = lines(plot.coefficients(sf.Oscillators((0.3, 0.4), 1), "x1,v1", ax=new_axes()))
+@pytest.mark.parametrize(("omega", "gamma"), [((0.3, 0.4), 1), ((6.9e4, 1.4e5), 2.25e6)])
+def test_rounding_error_is_not_magnified(omega, gamma):
+    drawn = lines(plot.coefficients(sf.Oscillators(omega, gamma), "x1,v1", ax=new_axes()))
     assert np.nanmax(abs(drawn["$b$"].get_ydata())) == 0
 
 

@@ -31,9 +31,9 @@ class Parser(ArgumentParser):
         raise ValueError(f"{message} (see `{self.prog} --help`)")
 
 
-def choice(word: str, name: str, allowed: Sequence[str]) -> str:
+def choice(word: str | None, name: str, allowed: Sequence[str], default: str = "") -> Any:
     """In any letter case."""
-    return inputs.choice(word.strip().lower(), name, allowed)
+    return inputs.choice(default if word is None else word.strip().lower(), name, allowed)
 
 
 def names(words: list[str]) -> str:

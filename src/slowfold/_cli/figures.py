@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 
 from slowfold import plot
 from slowfold._base.text import printable
-from slowfold.plot._axes import require_matplotlib
+from slowfold.plot._matplotlib import require_matplotlib
 
 from .arguments import choice
 from .output import Destination, opened
@@ -20,13 +20,7 @@ EXAMPLE = "slowfold figures --out figures"
 
 
 def add_options(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "-o",
-        "--out",
-        required=True,
-        metavar="DIR",
-        help="the directory, which is made if it is missing",
-    )
+    parser.add_argument("-o", "--out", required=True, metavar="DIR", help="made if it is missing")
     parser.add_argument("--format", default="png", help="png, pdf or svg (default: png)")
 
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from slowfold import as_fraction, critical_coupling, plot
 from slowfold._base.text import counted
 from slowfold._base.types import Array
+from slowfold.plot._matplotlib import Figure
 
 from . import arguments
 from .grid import Grid
@@ -21,9 +21,6 @@ from .subject import PAIR_KEEPS, add_model_options, read_pair
 from .sweep import Sweep, add_output_options
 from .tables import Columns
 from .text import aligned
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 HELP = "compute a pair's critical coupling over a grid of two parameters"
 EXAMPLE = "slowfold map --vary omega2 0.05 0.8 --vary gamma2 0.5 2.5 --plot map.png"
@@ -81,10 +78,8 @@ def run(options: Namespace) -> None:
     def compute(index: Array) -> Columns:
         values = {name: np.full(len(index), rate) for name, rate in fixed.items()}
         values |= {x_name: x.at(index % x.size), y_name: y.at(index // x.size)}
-        columns = {name: values[name] for name in _PARAMETERS}
-        omega1, omega2, gamma1, gamma2 = columns.values()
-        columns["k_c"] = critical_coupling(omega1, omega2, gamma1, gamma2, keep)
-        return columns
+        columns: dict[str, Any] = {name: values[name] for name in _PARAMETERS}
+        return columns | {"k_c": critical_coupling(**columns, keep=keep)}
 
     seconds = sweep.run(compute, tally.add, partial(_draw, axes, fixed, keep))
     subject = f"The end of the {keep} reduction" if keep else "The first collision"
@@ -113,43 +108,33 @@ def _axes(options: Namespace) -> dict[str, Grid]:
     axes = {}
     for (word, *ends), size in zip(options.vary, sizes, strict=True):
         name = arguments.choice(word, "the NAME after --vary", _PARAMETERS)
-        first, last = (_rate(end, name) for end in ends)
-        axes[name] = Grid((first, last), size, options.log)
+        for end in ends:  # which checks the limits of a rate
+            rates: dict[str, Any] = dict.fromkeys(_PARAMETERS, 1)
+            critical_coupling(**rates | {name: end})
+        axes[name] = Grid((as_fraction(ends[0]), as_fraction(ends[1])), size, options.log)
     if len(axes) < 2:
         raise ValueError(f"--vary must name two different parameters, not {name} twice")
     return axes
 
 
-def _rate(word: str, name: str) -> Fraction:
-    omega1, omega2, gamma1, gamma2 = (word if other == name else "1" for other in _PARAMETERS)
-    critical_coupling(omega1, omega2, gamma1, gamma2)  # which checks its range
-    return as_fraction(word)
-
-
 @dataclass
 class _Tally:
-    at_once: int = 0
-    finite: int = 0
-    never: int = 0
+    counts: Array | int = 0  # of the k_c that are 0, between, and inf
     least: float = math.inf
     greatest: float = 0.0
 
     def add(self, columns: Columns) -> None:
         k_c = columns["k_c"]
         finite = k_c[(k_c > 0) & (k_c < math.inf)]
-        self.at_once += int(np.count_nonzero(k_c == 0))
-        self.finite += finite.size
-        self.never += int(np.count_nonzero(k_c == math.inf))
-        self.least = finite.min(initial=self.least)
-        self.greatest = finite.max(initial=self.greatest)
+        self.counts += np.array([np.sum(k_c == 0), finite.size, np.sum(k_c == math.inf)])
+        self.least, self.greatest = (
+            finite.min(initial=self.least),
+            finite.max(initial=self.greatest),
+        )
 
     def text(self) -> str:
-        counts = {
-            "0 (at once)": self.at_once,
-            f"{self.least:.6g} to {self.greatest:.6g}": self.finite,
-            "inf (never)": self.never,
-        }
-        rows = [[label, f"{count:,}"] for label, count in counts.items() if count]
+        labels = "0 (at once)", f"{self.least:.6g} to {self.greatest:.6g}", "inf (never)"
+        rows = [[x, f"{n:,}"] for x, n in zip(labels, np.ravel(self.counts), strict=True) if n]
         return aligned([["k_c", "models"], *rows])
 
 

@@ -1,4 +1,9 @@
-"""Where results go. A file appears whole or not at all."""
+"""Where results go. A file appears whole or not at all.
+
+It is written as `.slowfold-*.part` beside its target, past any symlink, and renamed once every
+file of the command is on the disk. Only a forced kill or a crash leaves such a draft behind. A
+FIFO, a device or a standard stream is written in place.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +13,11 @@ import shutil
 import stat
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 
 from .permissions import copy_permissions
-from .signals import removing_on_signal
+from .signals import removing
 from .streams import STDERR, STDOUT, write_all
 from .text import byte_count
 
@@ -40,6 +45,7 @@ class Destination:
         self.is_stream = bool(self._inherited or (old and not stat.S_ISREG(old.st_mode)))
         self.target = os.path.realpath(path)
         self._directory = os.path.dirname(self.target)
+        self.draft = os.path.join(self._directory, f".slowfold-{os.urandom(8).hex()}.part")
         if old and stat.S_ISDIR(old.st_mode):
             raise self._refusal("it is a directory")
         if old and not self._inherited and not os.access(path, os.W_OK):
@@ -74,53 +80,38 @@ class Destination:
                 )
 
     @contextmanager
-    def stream(self) -> Iterator[Write]:
+    def writing(self) -> Iterator[Write]:
+        """To the stream, or to the draft, which is on the disk when the block ends."""
+        old, new = self._existing, _WRITING | os.O_CREAT | os.O_EXCL
         try:
-            # Opening /dev/stdout anew would lose the position of a file redirected to it.
-            descriptor = (
-                os.dup(self._inherited) if self._inherited else os.open(self.path, _WRITING)
-            )
+            if self._inherited:  # opening /dev/stdout anew would lose a file's position
+                descriptor = os.dup(self._inherited)
+            elif self.is_stream:
+                descriptor = os.open(self.path, _WRITING)
+            else:
+                descriptor = os.open(self.draft, new, 0o600 if old else 0o666)
         except OSError as error:
             raise self._refusal(error.strerror) from None
         try:
-            yield partial(self._write, descriptor)
-        finally:
-            os.close(descriptor)
-
-    def draft_name(self) -> str:
-        return os.path.join(self._directory, f".slowfold-{os.urandom(8).hex()}.part")
-
-    @contextmanager
-    def draft(self, name: str) -> Iterator[Write]:
-        """A new file, which is on the disk when the block ends."""
-        old = self._existing
-        try:
-            descriptor = os.open(name, _WRITING | os.O_CREAT | os.O_EXCL, 0o600 if old else 0o666)
-        except OSError as error:
-            raise self._refusal(f"{self._directory}: {error.strerror}") from None
-        try:
-            if old:
-                copy_permissions(self.target, old, name, descriptor)
-            yield partial(self._write, descriptor)
-            with self._named_errors():
-                _sync(descriptor)  # or a crash after the rename could leave neither version
+            if old and not self.is_stream:
+                copy_permissions(self.target, old, self.draft, descriptor)
+            yield self._named_errors()(partial(write_all, descriptor))
+            if not self.is_stream:  # or a crash after the rename could leave neither version
+                with self._named_errors():
+                    _sync(descriptor)
         finally:
             with self._named_errors():
                 os.close(descriptor)
 
-    def replace_with(self, draft: str) -> None:
+    def publish(self) -> None:
         with self._named_errors():
-            os.replace(draft, self.target)
+            os.replace(self.draft, self.target)
         with suppress(OSError):  # not every system can open a directory
             descriptor = os.open(self._directory, os.O_RDONLY)
             try:
                 _sync(descriptor)
             finally:
                 os.close(descriptor)
-
-    def _write(self, descriptor: int, data: bytes) -> None:
-        with self._named_errors():
-            write_all(descriptor, data)
 
     def _status(self) -> os.stat_result | None:
         try:
@@ -147,19 +138,12 @@ class Destination:
 @contextmanager
 def opened(*destinations: Destination) -> Iterator[list[Write]]:
     """A way to write to each. No file is replaced until all of them are whole."""
-    drafts = {d: d.draft_name() for d in destinations if not d.is_stream}
-    with ExitStack() as cleanup:
-        if drafts:
-            cleanup.enter_context(removing_on_signal(list(drafts.values())))
-        for draft in drafts.values():
-            cleanup.callback(_discard, draft)
-        with ExitStack() as files:
-            yield [
-                files.enter_context(d.stream() if d.is_stream else d.draft(drafts[d]))
-                for d in destinations
-            ]
-        for destination, draft in drafts.items():
-            destination.replace_with(draft)
+    files = [d for d in destinations if not d.is_stream]
+    with removing([d.draft for d in files]) if files else nullcontext():
+        with ExitStack() as stack:
+            yield [stack.enter_context(d.writing()) for d in destinations]
+        for file in files:
+            file.publish()
 
 
 def _standard_descriptor(status: os.stat_result | None) -> int | None:
@@ -191,8 +175,3 @@ def _sync(descriptor: int) -> None:
     except OSError as error:
         if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # it has no such call
             raise
-
-
-def _discard(draft: str) -> None:
-    with suppress(OSError):
-        os.unlink(draft)

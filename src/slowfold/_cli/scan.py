@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from fractions import Fraction
 from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 from slowfold._base.types import Order
 from slowfold._landmarks import default_range
@@ -65,9 +64,10 @@ def run(options: Namespace) -> None:
     typed = arguments.typed_range(options.k, options.log)
     points = _points(options, subject)
     sweep = Sweep(options, points, table.width)  # before anything that takes time
-    grid = table.held_to_the_end(
-        Grid(typed or _default_range(subject, options.log), points, options.log)
-    )
+    if typed is None:
+        subject.require_names("--k has a default", "give --k FROM TO, or one value")
+    ends = typed or default_range(subject.model, options.log)
+    grid = table.held_to_the_end(Grid(ends, points, options.log))
     if options.plot is not None and len(set(grid.bounds)) < 2:
         raise ValueError("--plot needs a range of k whose ends differ")
     summary = Summary(subject, table, grid)
@@ -81,14 +81,11 @@ def _table(options: Namespace, subject: Subject) -> ScanTable:
     if options.noise is not None and not kept:
         raise ValueError("--noise needs --keep")
     by_name = subject.has_names and not (kept and kept.modes == "slowest")
-    order: Any = "branch" if by_name else "slowest"
-    noise: Any = NOISES[0]
-    if options.order is not None:
-        order = arguments.choice(options.order, "--order", get_args(Order))
+    default = "branch" if by_name else "slowest"
+    order = arguments.choice(options.order, "--order", get_args(Order), default)
     if order == "branch":
         subject.require_names("--order branch works", "use --order slowest")
-    if options.noise is not None:
-        noise = arguments.choice(options.noise, "--noise", NOISES)
+    noise = arguments.choice(options.noise, "--noise", NOISES, NOISES[0])
     return ScanTable(subject.model, order, kept, noise)
 
 
@@ -101,8 +98,3 @@ def _points(options: Namespace, subject: Subject) -> int:
     if is_single and points > 1:
         raise ValueError("--points needs a range: give --k FROM TO")
     return points
-
-
-def _default_range(subject: Subject, log: bool) -> tuple[Fraction, Fraction]:
-    subject.require_names("--k has a default", "give --k FROM TO, or one value")
-    return default_range(subject.model, log)

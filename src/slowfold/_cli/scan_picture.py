@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +11,10 @@ from slowfold import plot
 from slowfold._base.progress import progress
 from slowfold._base.text import shortened
 from slowfold.plot._lettering import as_typed
+from slowfold.plot._matplotlib import Figure
 
 from .grid import Grid
 from .scan_table import ScanTable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure, SubFigure
 
 _WIDTH, _ROW_HEIGHT = 12, 4  # inches
 _FEW_ENTRIES = 4  # a closure with more has a legend that needs room beside it
@@ -38,19 +34,21 @@ def draw(title: str, table: ScanTable, grid: Grid, figure: Figure) -> None:
     heading = rows[0].suptitle(title, fontsize="medium")
     as_typed(heading)
     heading.set_text(shortened(heading.get_text(), _LONGEST_TITLE))
-    steps = [partial(_draw_spectrum, table, grid, rows[0])]
+    steps: list[partial[Any]] = [partial(_draw_spectrum, table, grid, rows[0])]
     if table.kept and fields:
+        keep, modes, (low, high) = table.kept.variables, table.kept.modes, grid.bounds
         noise = "" if table.noise == "covariance" else f", with {table.noise} noise"
-        rows[1].suptitle(f"Reduced to {table.kept.variables}{noise}", fontsize="medium")
+        rows[1].suptitle(f"Reduced to {keep}{noise}", fontsize="medium")
         widths = [2 if is_crowded and field == "closure" else 1 for field in fields]
         axes = rows[1].subplots(1, len(fields), squeeze=False, width_ratios=widths)
-        for field, ax in zip(fields, axes.flat, strict=True):
-            steps.append(partial(_draw_field, table, grid, field, ax))
-    for step in progress(steps, "plots", at_once=True):
-        step()
+        options: dict[str, Any] = {"modes": modes, "noise": table.noise, "xscale": grid.scale}
+        step = partial(plot.coefficients, table.model, keep, (low, min(high, 1.1 * table.end)))
+        steps += [partial(step, ax=axes[0, n], field=x, **options) for n, x in enumerate(fields)]
+    for each in progress(steps, "plots", at_once=True):
+        each()
 
 
-def _draw_spectrum(table: ScanTable, grid: Grid, row: SubFigure) -> None:
+def _draw_spectrum(table: ScanTable, grid: Grid, row: Any) -> None:
     """The real parts, and beside them the imaginary ones unless all are 0."""
     count = min(len(table.model.variables), _MOST_BRANCHES) if table.order == "slowest" else None
     spectrum = partial(plot.spectrum, table.model, grid.bounds, count=count, xscale=grid.scale)
@@ -62,27 +60,12 @@ def _draw_spectrum(table: ScanTable, grid: Grid, row: SubFigure) -> None:
     spectrum(ax=row.add_subplot(halves[0] if oscillates else halves[:]))
 
 
-def _draw_field(table: ScanTable, grid: Grid, field: str, ax: Axes) -> None:
-    assert table.kept
-    low, high = grid.bounds
-    plot.coefficients(
-        table.model,
-        table.kept.variables,
-        (low, min(high, 1.1 * table.end)),
-        ax=ax,
-        field=field,
-        modes=table.kept.modes,
-        noise=table.noise,
-        xscale=grid.scale,
-    )
-
-
 def _fields_that_exist(table: ScanTable, grid: Grid) -> list[str]:
     """There is none past the end, and without a stationary state there may be no diffusion."""
     low, high = grid.bounds
     if not table.kept or table.end <= low:
         return []
-    span = Grid((Fraction(low), Fraction(min(high, table.end))), _TRIALS + 2, grid.log)
-    reduced = table.reduce(span.at(np.arange(1, _TRIALS + 1)))
+    spaced = np.geomspace if grid.log else np.linspace
+    reduced = table.reduce(spaced(low, min(high, table.end), _TRIALS + 2)[1:-1])
     fields = ("closure", "drift", "diffusion")
     return [field for field in fields if np.isfinite(getattr(reduced, field)).any()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from slowfold._core import machine
 from slowfold._landmarks import FEW_VARIABLES, nearly_real
 
 from .grid import Grid
-from .landmarks import Landmarks
+from .landmarks import ends_text, landmarks, points_text
 from .scan_table import NOISES, ScanTable
 from .subject import Subject
 from .tables import Columns
@@ -28,22 +29,17 @@ class Summary:
     """Made before the scan, as its rows at both ends find any k that is out of range."""
 
     def __init__(self, subject: Subject, table: ScanTable, grid: Grid) -> None:
-        self._table, self._grid, self._kernel = table, grid, machine.variant()
+        self._table, self._grid, self._end, model = table, grid, table.end, subject.model
         self._valid = self._realizable = 0
-        self._end = table.end
         self._without_noise: Array = np.empty(0)
         self._gap: float | None = None  # a k before the end that is not valid
-        model = subject.model
-        if table.uses_names or len(model.variables) <= FEW_VARIABLES:
-            sample = _sample(table, grid, model.critical_coupling())
-            landmarks = Landmarks(subject, table.kept, digits=16)
-            found = [
-                landmarks.collisions_text(_MOST_POINTS),
-                _sharp_turns(model.exceptional_points(), grid),
-                landmarks.ends_text(),
-            ]
-        else:
-            sample, found = _sample(table, grid, math.inf), []
+        is_listed = table.uses_names or len(model.variables) <= FEW_VARIABLES
+        sample = _sample(table, grid, model.critical_coupling() if is_listed else math.inf)
+        found = []
+        if is_listed:
+            marks = landmarks(subject, table.kept, digits=16)
+            turns = _sharp_turns(model.exceptional_points(), grid)
+            found = [points_text(marks, _MOST_POINTS), turns, ends_text(marks)]
         self._opening = [subject.heading, *found, instability(model, *grid.bounds), sample]
 
     def count(self, columns: Columns) -> None:
@@ -72,18 +68,15 @@ class Summary:
         first, last = (repr(grid.value(row)).removesuffix(".0") for row in (0, grid.size - 1))
         span = f"{counted(grid.size, 'value')} of k from {first} to {last}"
         span = f"k = {first}" if grid.size == 1 else span + ", spaced logarithmically," * grid.log
-        lines.append(f"Scanned {span} in {seconds:.3f} s ({self._kernel} kernel).")
+        lines.append(f"Scanned {span} in {seconds:.3f} s ({machine.variant()} kernel).")
         return [*self._opening, "\n".join(lines)]
 
     def _other_noises(self) -> str:
         real = []
         for noise in NOISES:
-            try:
-                if noise != self._table.noise:
-                    reduced = replace(self._table, noise=noise).reduce(self._without_noise)
-                    real += [noise] * bool(reduced.realizable.all())
-            except (ValueError, ArithmeticError):  # it is not for this model or these variables
-                continue
+            with suppress(ValueError, ArithmeticError):  # it is not for these variables
+                reduced = replace(self._table, noise=noise).reduce(self._without_noise)
+                real += [noise] * bool(reduced.realizable.all())
         if not real:
             return "No other --noise is real at all of the rest."
         return f"For a real noise at the rest, use --noise {listed(real, 'or')}."
@@ -91,8 +84,7 @@ class Summary:
 
 def _spread(k: Array) -> Array:
     """A few of them, with the first and the last."""
-    chosen: Array = k[np.linspace(0, len(k) - 1, min(len(k), _MOST_TRIALS)).astype(int)]
-    return chosen
+    return k.take(np.linspace(0, len(k) - 1, min(len(k), _MOST_TRIALS)).astype(int))
 
 
 def _sharp_turns(points: Array, grid: Grid) -> str:
@@ -126,12 +118,9 @@ def _sample(table: ScanTable, grid: Grid, critical: float) -> str:
         shown[name] = list(map(complex_text, cells(f"{name}_re"), cells(f"{name}_im")))
     if len(table.branches) > _MOST_BRANCHES:
         shown["..."] = ["..."] * len(chosen)
-    if "omega_sq" in columns:
-        shown |= {name: cells(name) for name in ("omega_sq", "friction")}
-    elif table.kept:
-        for variable in table.kept.variables.split(",")[:_MOST_DRIFTS]:
-            name = f"drift_{variable}_{variable}"
-            shown[name] = cells(name)
+    kept = table.kept.variables.split(",")[:_MOST_DRIFTS] if table.kept else []
+    names = ["omega_sq", "friction"] if "omega_sq" in columns else [f"drift_{x}_{x}" for x in kept]
+    shown |= {name: cells(name) for name in names}
     return aligned([list(shown), *map(list, zip(*shown.values(), strict=True))])
 
 

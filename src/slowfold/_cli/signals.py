@@ -1,6 +1,7 @@
 """A signal ends the command at once, with no traceback and no partial file.
 
-A Python handler waits for compiled code to return, so there is one only while it has work to do.
+It dies by that signal, so a shell reports 130 for Ctrl-C and 143 for SIGTERM. A Python handler
+waits for compiled code to return, so there is one only while there are files to remove.
 """
 
 from __future__ import annotations
@@ -35,12 +36,13 @@ def die_quietly() -> None:
 
 
 @contextmanager
-def removing_on_signal(paths: list[str]) -> Iterator[None]:
-    """The files need not exist yet, so that no signal can come between."""
+def removing(paths: list[str]) -> Iterator[None]:
+    """However the block ends. The files need not exist yet, so that no signal can come between."""
     previous = _install(partial(_remove_and_die, paths))
     try:
         yield
     finally:
+        _remove(paths)
         for number, handler in previous.items():
             signal.signal(number, handler)
 
@@ -58,14 +60,18 @@ def _install(handler: Handler) -> dict[int, Handler]:
     return previous
 
 
+def _remove(paths: list[str]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            os.unlink(path)
+
+
 def _remove_and_die(paths: list[str], number: int, _frame: FrameType | None) -> None:
     # An exception could be swallowed on its way up, or cut short by a second signal. And only
     # death by the signal itself tells a shell to leave the loop that it is running us in.
     if sys.platform == "win32":  # which removes no file that is open
         os.closerange(3, _MOST_DESCRIPTORS)
-    for path in paths:
-        with suppress(OSError):
-            os.unlink(path)
+    _remove(paths)
     if sys.platform == "win32":
         os._exit(_CONTROL_C_EXIT)
     signal.signal(number, signal.SIG_DFL)

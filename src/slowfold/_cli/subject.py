@@ -10,7 +10,7 @@ from typing import Any
 
 import slowfold as sf
 from slowfold._base.text import counted, printable, shown
-from slowfold._landmarks import is_large
+from slowfold._landmarks import default_ranking, is_large
 
 from .arguments import choice, names
 
@@ -147,7 +147,7 @@ def read_kept(options: Namespace, subject: Subject, default: str = "none") -> Ke
             raise ValueError("--modes needs --keep")
         return None
     if not options.modes:
-        return Kept(keep, None if subject.has_names else "slowest")
+        return Kept(keep, default_ranking(subject.model))
     if (modes := names(options.modes)) != "slowest":
         subject.require_names("--modes takes names", "use --modes slowest")
     return Kept(keep, modes)

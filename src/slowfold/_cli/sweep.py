@@ -13,7 +13,7 @@ import numpy as np
 from slowfold._base.progress import progress
 from slowfold._base.text import printable
 from slowfold._base.types import Array
-from slowfold.plot._axes import require_matplotlib
+from slowfold.plot._matplotlib import require_matplotlib
 
 from . import pictures
 from .output import Destination, opened

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from decimal import Context, Decimal
+from decimal import Decimal
+from typing import Any
 
-import mpmath
+Record = dict[str, Any]  # a JSON object
 
 
 def decimal_text(value: Decimal) -> str:
     """Every digit of the value, with an exponent only when it is very small or large."""
     return f"{value:f}" if -6 <= value.adjusted() < 6 else f"{value:e}"
-
-
-def nearest_decimal(value: mpmath.mpf, digits: int) -> str:
-    longer = Decimal(mpmath.nstr(value, digits + 20))
-    return decimal_text(Context(prec=digits, traps=[]).normalize(longer))
 
 
 def complex_text(real: str, imaginary: str) -> str:

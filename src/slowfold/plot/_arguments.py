@@ -1,8 +1,10 @@
-"""Checks what only a plot is given. The models check the rest."""
+"""Checks what only a plot is given, and warns its caller. The models check the rest."""
 
 from __future__ import annotations
 
 import functools
+import sys
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -48,3 +50,11 @@ def spelled(names: Names) -> list[str]:
 def require_model(value: object) -> None:
     if not isinstance(value, Oscillators | Network):
         raise TypeError(f"model must be an Oscillators or a Network, not {type(value).__name__}")
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """At the first line outside this package."""
+    level = 1
+    while sys._getframe(level).f_globals.get("__package__") == __package__:
+        level += 1
+    warnings.warn(message, category, stacklevel=level + 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,20 +15,31 @@ from slowfold._landmarks import is_large
 
 from . import _scales
 from ._axes import line, ring
+from ._matplotlib import Axes
 from ._sampling import Sweep, unjoined
 from ._scales import LINEAR, Scale
 from ._styles import MARKERS, PALE, SAFE_COLOURS, colour, merged
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-View = tuple[str, str]  # what runs across and up: "k", "real" or "imag"
+View = tuple[str, str]  # what runs across and up: "k", or one of PARTS
+PARTS = {
+    "real": r"Re $\lambda$",
+    "imag": r"Im $\lambda$",
+    "damping": r"damping ratio $-\mathrm{Re}\,\lambda\,/\,|\lambda|$",
+}
 
 _DEFAULT_COUNT = 16  # of a large network
 _MARK_SPACING = 0.3  # along a branch, as a share of the axes
 _BESIDE_FOLD = 1e-6  # how far rounding k may move an eigenvalue there, as a share of it
 _BEHIND: dict[str, Any] = {"color": PALE, "linewidth": 0.8, "zorder": 1.5}
 _NARROW = 0.1  # a band of frequencies, as a share of the highest
+
+
+def component(eigenvalues: Array, part: str) -> Array:
+    """One of PARTS. At 0 there is no damping ratio."""
+    if part != "damping":
+        return np.asarray(getattr(eigenvalues, part))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(-eigenvalues.real / abs(eigenvalues))
 
 
 @dataclass(frozen=True)
@@ -39,18 +50,18 @@ class Branches:
     k: Array
     values: Array
     names: list[str]
-    scales: dict[str, Scale]  # of the "real" and "imag" parts that are drawn
+    scales: dict[str, Scale]  # of the parts that are drawn
     title: str | None
 
     def along(self, n: int, part: str) -> Array:
-        return self.k if part == "k" else np.asarray(getattr(self.values[n], part))
+        return self.k if part == "k" else component(self.values[n], part)
 
     def draw(
         self, ax: Axes, n: int, view: View, shown: Array, bare: Array | None = None, **look: Any
     ) -> None:
         """Branch n, at the points where `shown` is true, with no markers where `bare` is."""
         x, y = (self.along(n, part) for part in view)
-        steps = np.hypot(*(np.diff(self.shares(part)[n]) for part in view))
+        steps = np.nan_to_num(np.hypot(*(np.diff(self.shares(part)[n]) for part in view)))
         gaps = self.sweep.gaps(self.k, steps)
         if len(self.names) > SAFE_COLOURS:  # among so many, colour is not enough
             # The golden ratio staggers the marks of branches that run together.
@@ -66,9 +77,9 @@ class Branches:
         """Where each value is drawn along an axis, in units of the axis's length."""
         if part == "k":
             return np.broadcast_to(self.sweep.shares(self.k), self.values.shape)
-        positions = self.scales[part].position(getattr(self.values, part))
-        band = self.upper_band if part == "imag" else None
-        return np.asarray(positions / (np.ptp(band or positions) or 1))
+        positions = self.scales[part].position(component(self.values, part))
+        ends = np.fmin.reduce(positions, None), np.fmax.reduce(positions, None)
+        return np.asarray(positions / (np.ptp((part == "imag" and self.upper_band) or ends) or 1))
 
     @property
     def upper_band(self) -> tuple[float, float] | None:
@@ -83,8 +94,8 @@ class Branches:
         hidden = self.upper_band and (self.values[n].imag < 0).all()
         return f"_{self.names[n]}" if hidden else self.names[n]
 
-    def frame_imaginary_parts(self, ax: Axes) -> None:
-        ax.set_ylabel(r"Im $\lambda$")
+    def frame(self, ax: Axes, part: str) -> None:
+        ax.set_ylabel(PARTS[part])
         if band := self.upper_band:
             margin = (band[1] - band[0]) / 10
             ax.set_ylim(band[0] - margin, band[1] + margin)
@@ -103,18 +114,21 @@ def branches(
         count = _DEFAULT_COUNT if count is None else integer(count, "count", 1, size)
         names, title = [f"slowest{n + 1}" for n in range(count)], f"{count} of {size}"
 
-    def parts(k: Array) -> Array:
-        found = model.eigenvalues(k, order="branch" if named else "slowest")[:, : len(names)]
-        return np.hstack([found.real, found.imag])
+    parts = list(dict.fromkeys(["real", "imag", *wanted]))
 
-    first = parts(sweep.even())
-    on_even = dict(zip(("real", "imag"), np.hsplit(first, 2), strict=True))
+    def columns(k: Array) -> Array:
+        found = model.eigenvalues(k, order="branch" if named else "slowest")[:, : len(names)]
+        return np.hstack([component(found, part) for part in parts])
+
+    first = columns(sweep.even())
+    on_even = dict(zip(parts, np.hsplit(first, len(parts)), strict=True))
     scales = {p: _scales.of_curves(on_even[p], wanted[p], sweep.scale) for p in wanted}
-    up = [scales.get(part, LINEAR) for part in on_even for _ in names]
-    rounding = 8 * np.finfo(float).eps * np.hypot(*on_even.values()).max(axis=0)
-    noise = np.concatenate([rounding if part in wanted else rounding + np.inf for part in on_even])
-    k, found = sweep.refined(parts, first, up, noise)
-    real, imag = np.hsplit(found, 2)
+    up = [scales.get(part, LINEAR) for part in parts for _ in names]
+    sizes = np.hypot(on_even["real"], on_even["imag"]).max(axis=0)
+    units = {part: np.ones(len(names)) if part == "damping" else sizes for part in wanted}
+    noise = 8 * np.finfo(float).eps * np.hstack([units.get(p, sizes + np.inf) for p in parts])
+    k, found = sweep.refined(columns, first, up, noise)
+    real, imag, *_ = np.hsplit(found, len(parts))
     curves = merged(dict(zip(names, (real + 1j * imag).T, strict=True)))
     return Branches(sweep, k, np.array(list(curves.values())), list(curves), scales, title)
 
@@ -138,8 +152,8 @@ def ring_critical_points(ax: Axes, model: Model[Reduction], found: Branches, vie
         if (eigenvalues.real < fastest[np.searchsorted(found.k, k)] - slack)[ringed].any():
             _draw_behind(ax, model, found, view)
     if ringed.any():
-        places = {"k": k, "real": eigenvalues.real, "imag": eigenvalues.imag}
-        ring(ax, places[view[0]][ringed], places[view[1]][ringed], "critical point")
+        x, y = (k if part == "k" else component(eigenvalues, part) for part in view)
+        ring(ax, x[ringed], y[ringed], "critical point")
 
 
 def _draw_behind(ax: Axes, model: Model[Reduction], found: Branches, view: View) -> None:

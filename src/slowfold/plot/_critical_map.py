@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,20 +10,13 @@ from slowfold import critical_coupling
 from slowfold._base.types import Array, Names, Numbers
 
 from ._arguments import doubles, spelled
-from ._axes import axes_or_new, finish, require_axes, set_scales
+from ._axes import asked, finish, opened
 from ._legends import legend, make_room
+from ._matplotlib import Axes
 from ._scales import Scale, of_points, told
 from ._styles import GREY, number, symbols
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_SYMBOLS = {
-    "omega1": r"\omega_1",
-    "omega2": r"\omega_2",
-    "gamma1": r"\gamma_1",
-    "gamma2": r"\gamma_2",
-}
+_PARAMETERS = ("omega1", "omega2", "gamma1", "gamma2")
 # Neither is in the colour map of the finite values.
 _AT_ONCE, _NEVER = "#B0B0B0", "#FBE9E0"
 _MESH: dict[str, Any] = {"shading": "flat", "edgecolors": "none", "rasterized": True}
@@ -53,9 +46,9 @@ def critical_map(
         workers: Threads to use; -1 for all cores.
         xscale, yscale: "linear" or "log".
     """
-    require_axes(ax)
+    asked(ax)
     wanted = told(xscale, "xscale", None), told(yscale, "yscale", None)
-    given = zip(_SYMBOLS, (omega1, omega2, gamma1, gamma2), strict=True)
+    given = zip(_PARAMETERS, (omega1, omega2, gamma1, gamma2), strict=True)
     values = {name: doubles(value, name) for name, value in given}
     if sorted(value.ndim for value in values.values()) != [0, 0, 1, 1]:
         shapes = ", ".join(f"{name} {value.shape}" for name, value in values.items())
@@ -67,19 +60,17 @@ def critical_map(
     x, y = np.unique(values[across]), np.unique(values[up])
     if min(x.size, y.size) < 2:
         raise ValueError(f"{across} and {up} must each have at least two different values")
-    grid = {**values, across: x, up: y[:, np.newaxis]}
-    first, second, third, fourth = grid.values()
-    kc = critical_coupling(first, second, third, fourth, keep, workers=workers)
+    grid: dict[str, Any] = {**values, across: x, up: y[:, np.newaxis]}
+    kc = critical_coupling(**grid, keep=keep, workers=workers)
 
-    ax = axes_or_new(ax)
     x_scale, y_scale = of_points(x, wanted[0]), of_points(y, wanted[1])
     x_edges, y_edges = _edges(x, x_scale), _edges(y, y_scale)
-    set_scales(ax, x_scale, y_scale)
-    ax.set(xlim=x_edges[[0, -1]], xlabel=f"${_SYMBOLS[across]}$")
-    ax.set(ylim=y_edges[[0, -1]], ylabel=f"${_SYMBOLS[up]}$")
+    ax, symbol = opened(ax, x_scale, y_scale), {x: rf"\{x[:-1]}_{x[-1]}" for x in values}
+    ax.set(xlim=x_edges[[0, -1]], xlabel=f"${symbol[across]}$")
+    ax.set(ylim=y_edges[[0, -1]], ylabel=f"${symbol[up]}$")
     _paint(ax, x_edges, y_edges, kc, "no collision" if keep is None else "never ends")
     fixed = ", ".join(
-        f"${_SYMBOLS[name]} = {number(float(v), 6)}$" for name, v in values.items() if not v.ndim
+        f"${symbol[name]} = {number(float(v), 6)}$" for name, v in values.items() if not v.ndim
     )
     what = "First collision" if keep is None else f"End of ({symbols(spelled(keep))})"
     ax.set_title(f"{what}; {fixed}", fontsize="medium", parse_math=True)
@@ -88,7 +79,7 @@ def critical_map(
 
 def _edges(centres: Array, scale: Scale) -> Array:
     padded = np.pad(scale.position(centres), 1, "reflect", reflect_type="odd")
-    return np.maximum(scale.value((padded[:-1] + padded[1:]) / 2), 0)
+    return np.maximum(scale.position((padded[:-1] + padded[1:]) / 2, inverse=True), 0)
 
 
 def _colour_range(values: Array) -> tuple[float, float]:
@@ -123,8 +114,6 @@ def _paint(ax: Axes, x_edges: Array, y_edges: Array, kc: Array, never: str) -> N
             ax.pcolormesh(x_edges, y_edges, cells, cmap=ListedColormap([colour]), **_MESH)
             patches.append(Patch(facecolor=colour, edgecolor=GREY, label=label))
     if patches:  # below the axes, where it hides no cell
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
-        key = legend(ax, handles=patches, ncols=2, handlelength=1.5, frameon=False, **place)
-        if key.get_window_extent().width > 1.3 * ax.bbox.width:
-            key = legend(ax, handles=patches, handlelength=1.5, frameon=False, **place)
+        place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
+        key = legend(ax, patches, handlelength=1.5, frameon=False, **place)
         make_room(ax, below=key.get_window_extent().height)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +11,13 @@ from slowfold._base.text import shortened, shown
 from slowfold._base.types import Array, Names, Numbers
 
 from ._arguments import alias, doubles, spelled
-from ._axes import axes_or_new, finish, line, require_axes, set_scales
+from ._axes import asked, finish, line, opened
 from ._legends import USERS
 from ._lettering import as_typed
+from ._matplotlib import Axes
 from ._refine import refined
-from ._scales import LINEAR, LOG, of_curves, of_points, told
-from ._styles import COLOURS, DASHED, style, symbol, symbols
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._scales import LINEAR, LOG, of_curves, of_points
+from ._styles import COLOURS, DASHED, is_symbol, style, symbol, symbols
 
 _FULL: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "label": "full"}
 _NARROW = 1.5  # resonances within this ratio of each other are drawn close up
@@ -54,10 +51,9 @@ def paths(
         ax: The axes to draw on; by default those of a new figure.
         xscale: "linear" or "log"; by default as `t` is spaced.
     """
-    require_axes(ax)
-    systems, variable = _systems(system, variable)
-    t = _times(t)
-    across = of_points(t, told(xscale, "xscale", ax))
+    xscale = asked(ax, xscale)[0]
+    systems, variable = systems_of(system, variable)
+    t = times_of(t)
     is_settled = isinstance(start, str) and start.strip().lower() == "stationary"
     starts = [start] * len(systems)
     if isinstance(system, Reduction) and not is_settled:
@@ -65,7 +61,6 @@ def paths(
         starts = [lifted, lifted[[systems[0].variables.index(name) for name in system.keep]]]
     systems[0].simulate([], starts[0], paths, rng)  # which checks the seed
     rng = np.random.default_rng(rng)
-    # Everything is computed first, so that a refusal leaves no half-drawn figure.
     layers = []
     for each, state, look in zip(systems, starts, _looks(systems, r"mean $\pm$ s.d."), strict=True):
         i = each.variables.index(variable)
@@ -76,8 +71,7 @@ def paths(
         )
         samples = each.simulate(t, state, paths, rng)[:, :, i]
         layers.append((samples, mean[:, i], np.sqrt(covariance[:, i, i]), look))
-    ax = axes_or_new(ax)
-    set_scales(ax, across, LINEAR)
+    ax = opened(ax, of_points(t, xscale), LINEAR)
     for samples, mean, deviation, look in layers:
         colour = look["color"]
         ax.fill_between(t, mean - deviation, mean + deviation, color=colour, alpha=0.15, lw=0)
@@ -108,17 +102,17 @@ def power_spectra(
         ax: The axes to draw on; by default those of a new figure.
         xscale, yscale: "linear" or "log". Both are "log", but for a narrow band of frequencies.
     """
-    require_axes(ax)
-    systems, variable = _systems(system, variable)
-    wanted = told(xscale, "xscale", ax)
-    up = LINEAR if told(yscale, "yscale", ax) == "linear" else LOG
+    xscale, yscale = asked(ax, xscale, yscale)
+    systems, variable = systems_of(system, variable)
+    up = LINEAR if yscale == "linear" else LOG
 
     def densities(frequency: Array) -> Array:
-        return np.column_stack([_density(each, variable, frequency) for each in systems])
+        found = [each.spectrum(frequency, variables=[variable])[:, 0, 0] for each in systems]
+        return np.column_stack(found).real
 
     if angular_frequency is None:
         systems[0].spectrum([])  # which refuses a system without a stationary state
-        frequency = _frequencies(_poles(system))
+        frequency = _frequencies(poles_of(system))
     else:
         frequency = doubles(angular_frequency, "angular_frequency")
         if frequency.ndim != 1 or not frequency.size or (frequency <= 0).any():
@@ -126,12 +120,11 @@ def power_spectra(
                 "angular_frequency must be a one-dimensional array of positive numbers"
             )
         frequency = np.sort(frequency)
-    logarithmic = wanted == "log" if wanted else frequency[-1] > _WIDE * frequency[0]
+    logarithmic = xscale == "log" if xscale else frequency[-1] > _WIDE * frequency[0]
     across, found = LOG if logarithmic else LINEAR, densities(frequency)
     if angular_frequency is None:
         frequency, found = refined(densities, frequency, found, across, [up] * len(systems))
-    ax = axes_or_new(ax)
-    set_scales(ax, across, up)
+    ax = opened(ax, across, up)
     for density, look in zip(found.T, _looks(systems, None), strict=True):
         line(ax, frequency, density, **look)
     ax.set_xlabel(r"angular frequency $\omega$")
@@ -160,27 +153,25 @@ def error(
         ax: The axes to draw on; by default those of a new figure.
         xscale, yscale: "linear" or "log"; by default as `t` is spaced, and "linear".
     """
-    require_axes(ax)
+    xscale, yscale = asked(ax, xscale, yscale)
     if not isinstance(reduction, Reduction):
         raise TypeError(
             f"reduction must come from a model's reduce, not be {type(reduction).__name__}"
         )
-    t = _times(t)
+    t = times_of(t)
     distance = reduction.error(t, start, variables)
-    across = of_points(t, told(xscale, "xscale", ax))
-    up = of_curves(distance[:, None], told(yscale, "yscale", ax) or "linear")
+    up = of_curves(distance[:, None], yscale or "linear")
     gid = None if label in (None, "", "_nolegend_") else USERS  # matplotlib's ways to give none
     if label is None:
         label = f"keep {symbols(reduction.keep)}"
         label += "" if variables is None else f": error in {symbols(spelled(variables))}"
-    ax = axes_or_new(ax)
-    set_scales(ax, across, up)
+    ax = opened(ax, of_points(t, xscale), up)
     line(ax, t, distance, label=label, gid=gid, **style(len(ax.lines)))
     ax.set(xlabel="$t$", ylabel="Wasserstein-2 error")
     return finish(ax)
 
 
-def _systems(system: Dynamics | Reduction, variable: str | None) -> tuple[list[Dynamics], str]:
+def systems_of(system: Dynamics | Reduction, variable: str | None) -> tuple[list[Dynamics], str]:
     """The system; or the full model and then the reduced one. And the variable to draw."""
     if isinstance(system, Dynamics):
         systems = [system]
@@ -203,15 +194,14 @@ def _looks(systems: list[Dynamics], alone: str | None) -> list[dict[str, Any]]:
 
 
 def _name_ordinate(ax: Axes, variable: str, formula: str, words: str) -> Axes:
-    """By a formula for a name such as x1. Any other name is a user's, and stays as it is."""
-    if re.fullmatch("[A-Za-z][0-9]+", variable):
+    if is_symbol(variable):
         ax.set_ylabel(formula.format(symbol(variable)))
     else:
         as_typed(ax.set_ylabel(words.format(shortened(variable, _LONGEST_NAME))))
     return ax
 
 
-def _poles(system: Dynamics | Reduction) -> Array:
+def poles_of(system: Dynamics | Reduction) -> Array:
     if isinstance(system, Dynamics):
         poles = np.linalg.eigvals(system.drift).astype(complex)
         # Where to look is all that they say, but round-off may have put one on the axis.
@@ -221,11 +211,7 @@ def _poles(system: Dynamics | Reduction) -> Array:
     return np.append(full, system.eigenvalues).astype(complex)
 
 
-def _density(system: Dynamics, variable: str, frequency: Array) -> Array:
-    return system.spectrum(frequency, variables=[variable])[:, 0, 0].real
-
-
-def _times(t: Numbers) -> Array:
+def times_of(t: Numbers) -> Array:
     times = doubles(t, "t")
     if times.ndim != 1 or (np.diff(times, prepend=0) < 0).any():
         raise ValueError("t must be a one-dimensional array of times >= 0, in increasing order")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from slowfold import Model, Reduction
@@ -11,12 +9,10 @@ from slowfold._base.types import Array
 from slowfold._landmarks import is_large, nearly_real
 
 from ._arguments import require_model
-from ._axes import axes_or_new, finish, line, require_axes, ring, set_scales
-from ._scales import LINEAR, Scale, decade_below, spans_decades, told
+from ._axes import asked, finish, line, opened, ring
+from ._matplotlib import Axes
+from ._scales import LINEAR, Scale, decade_below, spans_decades
 from ._styles import COLOURS, PALE, complex_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def exceptional_points(
@@ -37,8 +33,7 @@ def exceptional_points(
         xscale, yscale: "linear" or "log". By default "log" where the points span decades.
     """
     require_model(model)
-    require_axes(ax)
-    wanted = told(xscale, "xscale", ax), told(yscale, "yscale", ax)
+    wanted = asked(ax, xscale, yscale)
     if is_large(model):
         raise ValueError(
             f"model has {len(model.variables):,} variables, too many for its exceptional points to "
@@ -48,10 +43,9 @@ def exceptional_points(
     physical = (points.imag == 0) & (points.real > 0)
     others = points[~physical]
 
-    ax = axes_or_new(ax)
     moduli, heights = abs(points), abs(points.imag)
     default = "log" if spans_decades(moduli) or spans_decades(heights) else "linear"
-    set_scales(ax, _scale(moduli, wanted[0] or default), _scale(heights, wanted[1] or default))
+    ax = opened(ax, _scale(moduli, wanted[0] or default), _scale(heights, wanted[1] or default))
     dots = {"linestyle": "none", "marker": "o", "markersize": 4}
     if others.size:
         line(ax, others.real, others.imag, color=COLOURS[0], label="exceptional point", **dots)

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slowfold import Oscillators
 from slowfold._base.types import Array
 
-from ._axes import finish, label_coupling, mark_coupling, require_matplotlib
+from ._axes import finish, mark
 from ._critical_map import critical_map
 from ._legends import legend
+from ._matplotlib import Axes, Figure, require_matplotlib
 from ._panels import existing
 from ._reduction import coefficients
+from ._series import summed
 from ._spectrum import spectrum
 from ._styles import COLOURS
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 EXAMPLE = Oscillators(omega=("0.3", "0.4"), gamma=(1, "1.2"))
 IDENTICAL = Oscillators(omega="0.3", gamma=1)
@@ -52,9 +48,9 @@ def paper_figures() -> Iterator[tuple[str, Figure]]:
 
 
 def _row(count: int, title: str, height: float = 3.8) -> tuple[Figure, list[Axes]]:
-    from matplotlib.figure import Figure
+    from matplotlib import figure as figures
 
-    figure = Figure((1.4 + 3.9 * count, height), dpi=_DPI, layout="constrained")
+    figure = figures.Figure((1.4 + 3.9 * count, height), dpi=_DPI, layout="constrained")
     figure.suptitle(title, fontsize="medium")
     return figure, [figure.add_subplot(1, count, n + 1) for n in range(count)]
 
@@ -63,7 +59,7 @@ def _spectrum() -> Figure:
     figure, (ax,) = _row(1, f"Spectrum of $Q(k)$; {_EXAMPLE_TITLE}")
     legend(spectrum(EXAMPLE, _RANGE, ax=ax), loc="center left")
     kc = EXAMPLE.critical_coupling()
-    mark_coupling(ax, kc, f"$k_c$ = {kc:.6f}")
+    mark(ax, kc, f"$k_c$ = {kc:.6f}")
     return figure
 
 
@@ -103,9 +99,7 @@ def _overdamped_pair() -> Figure:
     coefficients(EXAMPLE, "x1,x2", _RANGE, ax=left, continuation=True)
     _kept_eigenvalues(right, "x1,x2", r"$\zeta^\pm$ (slow1, slow2)", r"$\lambda_M, \lambda_m$")
     k = _couplings()
-    with warnings.catch_warnings():  # how it fails past k_c is the point of the panel
-        warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
-        weak = EXAMPLE.series("x1,x2", 1)(k)
+    weak = summed(EXAMPLE.series("x1,x2", 1), k)
     right.plot(k, weak.eigenvalues.real, color=COLOURS[0])[0].set_label("weak coupling")
     legend(finish(right), loc="center left", bbox_to_anchor=(0, 0.48))
     return figure
@@ -141,9 +135,8 @@ def _kept_eigenvalues(ax: Axes, keep: str, name: str, name_at_zero: str) -> None
     full[:, 2] = np.where(full[:, 2] == full[:, 1], np.nan, full[:, 2])
     ax.plot(k, full, "--", color="black", linewidth=1)[0].set_label("spectrum of $Q$")
     _uncoupled(ax, list(kept[0]), name_at_zero)
-    label_coupling(ax, *_RANGE)
-    mark_coupling(ax, EXAMPLE.critical_coupling(keep), "$k_c$")
-    ax.set_ylabel(r"Re $\lambda$")
+    ax.set(xlim=_RANGE, xlabel="coupling $k$", ylabel=r"Re $\lambda$")
+    mark(ax, EXAMPLE.critical_coupling(keep), "$k_c$")
 
 
 def _couplings() -> Array:

@@ -2,62 +2,42 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from slowfold._base.text import escaped, printable
 
-if TYPE_CHECKING:
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.text import Text
+# The last resort has a box for every character, and the others are TeX's symbols.
+_UNFIT = ("Last Resort", "LastResort", ".", "cm", "STIXNonUnicode", "STIXSize")
 
 
-def as_typed(text: Text, *, formulas: bool = False) -> None:
-    """Keeps TeX from it, and finds fonts for it. What no font has becomes an escape.
+def as_typed(text: Any, *, formulas: bool = False) -> None:
+    """Keeps TeX from a `Text`, and finds fonts for it. What no font has becomes an escape.
 
     With `formulas`, a well-formed $...$ is mathematics, as in any of matplotlib's labels.
     """
-    lines = [printable(line) for line in text.get_text().split("\n")]
-    font = text.get_fontproperties()
-    families, missing = _fonts(set("".join(lines)), font)
-    words = "".join(escaped(x) if x in missing else x for x in "\n".join(lines))
-    is_formula = formulas and _is_well_formed(words, font)
-    text.set(text=words, usetex=False, parse_math=is_formula, fontfamily=families)
+    from matplotlib import cbook, font_manager, mathtext
 
-
-def _fonts(characters: set[str], font: FontProperties) -> tuple[list[str], set[str]]:
-    """The font's families and any that fill their gaps, and the characters that are left."""
-    from matplotlib import font_manager
-
-    families = list(font.get_family())
-    missing = _lacking(font, characters)
-    installed = font_manager.fontManager.ttflist if missing else []
-    # The last resort has a box for every character, and the others are TeX's symbols.
-    unfit = ("Last Resort", "LastResort", ".", "cm", "STIXNonUnicode", "STIXSize")
-    for name in sorted({x.name for x in installed if x.style == "normal" and x.weight == 400}):
-        other = font.copy()
-        other.set_family(name)
-        if missing and not name.startswith(unfit) and (left := _lacking(other, missing)) < missing:
-            families, missing = [*families, name], left
-    return families, missing
-
-
-def _lacking(font: FontProperties, characters: set[str]) -> set[str]:
-    from matplotlib import font_manager
-
+    words = "\n".join(map(printable, text.get_text().split("\n")))
+    families, missing = list(text.get_fontfamily()), set(words) - {"\n"}
+    missing -= _present(missing, font_manager.findfont(text.get_fontproperties()))
+    for font in sorted(font_manager.fontManager.ttflist if missing else [], key=lambda x: x.name):
+        is_fit = (font.style, font.weight) == ("normal", 400) and not font.name.startswith(_UNFIT)
+        if missing and is_fit and (found := _present(missing, font.fname)):
+            families, missing = [*families, font.name], missing - found
+    words = "".join(escaped(x) if x in missing else x for x in words)
+    lines = list(filter(cbook.is_math_text, words.split("\n"))) if formulas else []
     try:
-        face = font_manager.get_font(font_manager.findfont(font))
-    except (OSError, RuntimeError):  # a damaged file
-        return characters
-    return {x for x in characters if not face.get_char_index(ord(x))}
-
-
-def _is_well_formed(words: str, font: FontProperties) -> bool:
-    from matplotlib import cbook, mathtext
-
-    formulas = [line for line in words.split("\n") if cbook.is_math_text(line)]
-    try:
-        for line in formulas:
-            mathtext.MathTextParser("path").parse(line, prop=font)
+        for line in lines:
+            mathtext.MathTextParser("path").parse(line)
     except (ValueError, RecursionError):
-        return False
-    return bool(formulas)
+        lines = []
+    text.set(text=words, usetex=False, parse_math=bool(lines), fontfamily=families)
+
+
+def _present(characters: set[str], path: str) -> set[str]:
+    from matplotlib.font_manager import get_font
+
+    try:
+        return {x for x in characters if get_font(path).get_char_index(ord(x))}
+    except (OSError, RuntimeError):  # a damaged file
+        return set()

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from slowfold import Dynamics, Reduction
@@ -12,15 +9,13 @@ from slowfold._base import inputs
 from slowfold._base.text import shortened
 from slowfold._base.types import Array, Names, Numbers
 
-from ._axes import axes_or_new, finish, line, mark_coupling, require_axes, set_scales
-from ._dynamics import _poles, _systems, _times
+from ._axes import asked, finish, line, mark, opened
+from ._dynamics import poles_of, systems_of, times_of
 from ._legends import USERS
+from ._matplotlib import Axes
 from ._refine import Curves, refined
-from ._scales import of_curves, of_points, spans_decades, told
-from ._styles import style, symbol
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._scales import of_curves, of_points, spans_decades
+from ._styles import is_symbol, style, symbols
 
 _MOST_CURVES = 6
 _LONGEST_NAME = 24
@@ -48,16 +43,17 @@ def memory(
         ax: The axes to draw on; by default those of a new figure.
         xscale, yscale: "linear" or "log"; by default as `t` is spaced, and "linear".
     """
-    require_axes(ax)
-    full, mark = _systems(system, None)[0][0], 0.0
+    wanted, upward = asked(ax, xscale, yscale)
+    full = systems_of(system, None)[0][0]
     if isinstance(system, Reduction):
         if keep is not None:
             raise TypeError("keep is for a Dynamics: a reduction has its own")
-        keep, mark = system.keep, 1 / abs(np.asarray(system.eigenvalues, complex)).max()
+        keep = system.keep
     elif keep is None:
         raise TypeError('keep must name the variables that are kept, as in keep="x1"')
-    wanted, upward = told(xscale, "xscale", ax), told(yscale, "yscale", ax) or "linear"
     full.memory([], keep)  # which checks keep, and that there is a stationary state
+    rates = system.eigenvalues if isinstance(system, Reduction) else np.inf
+    resolved = 1 / abs(np.asarray(rates, complex)).max()
     names = [x if x in full.variables else x.lower() for x in inputs.words(keep, "keep")]
     deviations = np.sqrt(full.covariance.diagonal()[list(map(full.variables.index, names))])
 
@@ -66,34 +62,32 @@ def memory(
         return kernel.reshape(len(times), len(names) ** 2)
 
     if t is None:
-        quickest, faded = _span(entries, _poles(system))
-        last = 1.5 * max(faded, mark)
+        quickest, faded = _span(entries, poles_of(system))
+        last = 1.5 * max(faded, resolved)
         if wanted == "log" or (wanted is None and spans_decades(np.array([quickest, last / 3]))):
             times, wanted = np.geomspace(quickest / 30, last, 101), "log"
         else:
             times, wanted = np.linspace(0, last, 101), "linear"
     else:
-        times = _times(t)
+        times = times_of(t)
     across, values = of_points(times, wanted), entries(times)
     peaks = abs(values).max(axis=0, initial=0)
     drawn = np.argsort(-peaks, kind="stable")[:_MOST_CURVES]
     drawn = np.sort(drawn[: max(1, np.count_nonzero(peaks > _ROUND_OFF * peaks.max()))])
     values = values[:, drawn]
-    up = of_curves(values, upward)
+    up = of_curves(values, upward or "linear")
     if t is None:
         times, values = refined(
             lambda x: entries(x)[:, drawn], times, values, across, [up] * len(drawn)
         )
 
-    ax = axes_or_new(ax)
-    set_scales(ax, across, up)
+    ax = opened(ax, across, up)
     for entry, curve in zip(drawn, values.T, strict=True):
         pair = [names[i] for i in divmod(entry, len(names))]
         line(ax, times, curve, **_named(pair), **style(len(ax.lines)))
     ax.set(xlabel="$t$", ylabel=r"memory kernel $K_{ij}\,\sigma_j/\sigma_i$")
-    if mark:
-        ax.autoscale_view()
-        mark_coupling(ax, mark, r"$1/|\lambda|$")
+    if resolved:
+        mark(ax, resolved, r"$1/|\lambda|$")
     return finish(ax)
 
 
@@ -106,7 +100,6 @@ def _span(entries: Curves, poles: Array) -> tuple[float, float]:
 
 
 def _named(pair: list[str]) -> dict[str, str]:
-    """By a formula for names such as x1. Any others are a user's, and stay as they are."""
-    if all(re.fullmatch("[A-Za-z][0-9]+", name) for name in pair):
-        return {"label": f"${', '.join(map(symbol, pair))}$"}
+    if all(map(is_symbol, pair)):
+        return {"label": symbols(pair)}
     return {"label": ", ".join(shortened(name, _LONGEST_NAME) for name in pair), "gid": USERS}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from slowfold._base.inputs import integer, one_coupling
 from slowfold._base.types import Number
 
 from ._arguments import require_model
-from ._axes import axes_or_new, finish, line, require_axes
+from ._axes import asked, finish, line, opened
+from ._matplotlib import Axes
 from ._styles import DOTTED, GREY, MARKERS, colour, complex_text, number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_MARKED = 24  # beads
 _VISIBLE = 0.005  # an imaginary part, beside a largest displacement of 1
@@ -44,7 +42,7 @@ def modes(
             than one, each bead's amplitude is drawn: the norm of its displacement.
     """
     require_model(model)
-    require_axes(ax)
+    asked(ax)
     count, coupling = integer(count, "count", 1, sys.maxsize), one_coupling(k, "a plot of modes")
     positions = [name.startswith("x") for name in model.variables]
     coordinates = integer(coordinates, "coordinates", 1, sum(positions))
@@ -62,7 +60,7 @@ def modes(
 
     from matplotlib.ticker import MaxNLocator
 
-    ax = axes_or_new(ax)
+    ax = opened(ax)
     line(ax, beads[[0, -1]], [0, 0], color=GREY, linewidth=0.6, zorder=1)
     out_of_step = False
     for n, (shape, name) in enumerate(zip(shapes, names, strict=True)):

@@ -2,33 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from slowfold import Model, Reduction
 from slowfold._base.inputs import choice
 from slowfold._base.types import Array, Names, Noise
-from slowfold._landmarks import is_large, rates
+from slowfold._landmarks import default_ranking
 
 from . import _panels, _scales
 from ._arguments import alias, require_model
-from ._axes import (
-    axes_or_new,
-    finish,
-    label_coupling,
-    line,
-    mark_coupling,
-    require_axes,
-    set_scales,
-)
-from ._entries import FIELDS, Entry, entries
+from ._axes import asked, finish, line, mark, opened, scaled
+from ._entries import FIELDS, entries
+from ._matplotlib import Axes
 from ._sampling import Range, Sweep, sweep, unjoined
 from ._scales import LINEAR, Scale, told
 from ._styles import PALE, merged, style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_NAMED, _LARGEST_NAMED = 16, 6  # in one panel; and if it has more
 _BARELY_LESS = 1 - 2.0**-50
@@ -65,13 +53,11 @@ def coefficients(
         xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
     require_model(model)
-    require_axes(ax)
+    xscale = asked(ax, xscale, yscale)[0]
     field = choice(field, "field", FIELDS)
-    told(yscale, "yscale", None)
-    if modes is None and is_large(model):
-        modes = "slowest"
+    modes = default_ranking(model) if modes is None else modes
     end = model.critical_coupling(keep, modes=modes)
-    along = sweep(model, k_range, told(xscale, "xscale", ax), end, 1.4 if continuation else 1.05)
+    along = sweep(model, k_range, xscale, end, 1.4 if continuation else 1.05)
 
     def reduced(k: Array) -> Reduction:
         return model.reduce(k, keep, modes=modes, continuation=continuation, noise=noise)
@@ -83,54 +69,40 @@ def coefficients(
     first = reduced(along.even())
     listed = entries(first, field)
     on_even, units = values(first), np.array([entry.unit for entry in listed])
-    # An entry far below the bound may yet be right, and then it holds still when k barely moves.
-    jitter = abs(values(reduced(along.even() * _BARELY_LESS)) - on_even)
-    rounding = np.fmin(_error_bound(model, along, listed, on_even), 16 * np.fmax.reduce(jitter))
+    rounding = _rounding(on_even, values(reduced(along.even() * _BARELY_LESS)))
     significant = np.where(abs(on_even) > rounding, on_even, 0 * on_even)
     scales = {}
     for unit in dict.fromkeys(units.tolist()):
         wanted = told(yscale, "yscale", _panels.existing(ax).get(unit, ax))
-        named = _named(significant[:, units == unit])
-        scales[unit] = _scales.of_curves(
-            significant[:, units == unit][:, named], wanted, along.scale
-        )
+        own = significant[:, units == unit]
+        scales[unit] = _scales.of_curves(own[:, _named(own)], wanted, along.scale)
     up = [scales[unit] for unit in units]
     k, found = along.refined(lambda k: values(reduced(k)), on_even, up, rounding)
     found[:, ~(abs(found) > rounding).any(axis=0)] *= 0  # or its panel would magnify noise
     if not np.isfinite(found[k > 0]).any():
         raise ValueError(_nothing_to_draw(first, field, along, continuation))
 
-    ax = axes_or_new(ax)
-    panels = _panels.divide(ax, scales)
+    panels = _panels.divide(ax := opened(ax), scales)
     for unit, scale in scales.items():
-        own = np.flatnonzero(units == unit)
-        set_scales(panels[unit], along.scale, scale)
-        curves = merged({listed[n].name: found[:, n] for n in own})
-        _draw(panels[unit], along, k, curves, scale, _styles_used(panels))
+        curves = merged({listed[n].name: found[:, n] for n in np.flatnonzero(units == unit)})
+        styles_used = sum(len(x.get_legend_handles_labels()[0]) for x in panels.values())
+        _draw(scaled(panels[unit], along.scale, scale), along, k, curves, scale, styles_used)
         what = f"Re {field}" if continuation else field
         if len(panels) > 1:  # which are too low for a long label
             panels[unit].set_ylabel(f"{what}\n({unit})", fontsize="small")
         else:
             ax.set_ylabel(f"{what} ({unit})")
     for panel in panels.values():
-        label_coupling(panel, along.start, along.stop)
-        mark_coupling(panel, end, "$k_c$" if panel is ax else "")
+        along.label(panel)
+        mark(panel, end, "$k_c$" if panel is ax else "")
     return finish(*panels.values())
 
 
-def _error_bound(
-    model: Model[Reduction], along: Sweep, listed: list[Entry], values: Array
-) -> Array:
-    """For each entry, the size below which it may be rounding error alone."""
-    rate = 2 * rates(model, model.matrix(along.stop)).max() or 1.0
-    units = np.array([rate ** (entry.rates - listed[0].rates) for entry in listed])
-    largest = _usual_size(np.fmax.reduce(abs(values) / units, axis=1))
-    return np.asarray(32 * np.finfo(float).eps * largest * units)
-
-
-def _usual_size(curve: Array) -> float:
-    known = curve[np.isfinite(curve)]
-    return float(np.median(abs(known))) if known.size else 0.0
+def _rounding(values: Array, moved: Array) -> Array:
+    """Each entry's error: however small a true value is, it holds still when k barely moves."""
+    jitter = abs(moved - values)
+    off_poles = jitter.max(axis=1) < 1e-6 * abs(values).max(axis=1)
+    return np.asarray(16 * jitter[off_poles].max(axis=0, initial=0))
 
 
 def _nothing_to_draw(first: Reduction, field: str, along: Sweep, continuation: bool) -> str:
@@ -148,10 +120,6 @@ def _named(values: Array) -> Array:
         return np.arange(values.shape[1])
     sizes = np.fmax.reduce(abs(values), initial=0)
     return np.sort(np.argsort(-sizes, kind="stable")[:_LARGEST_NAMED])
-
-
-def _styles_used(panels: dict[str, Axes]) -> int:
-    return sum(len(panel.get_legend_handles_labels()[0]) for panel in panels.values())
 
 
 def _draw(

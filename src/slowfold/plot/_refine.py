@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import sys
-import traceback
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 
 import numpy as np
 
 from slowfold._base.types import Array
 
+from ._arguments import warn
 from ._scales import Scale
 
 Curves = Callable[[Array], Array]  # from points (n,) to values (n, curves), NaN where there is none
@@ -21,24 +18,18 @@ _FLOOR = 0.01  # on a linear axis, the share of a curve's height below which err
 _ROUNDING = 1e-13  # of a curve's size: a smaller wiggle is not resolved
 _THIRDS = np.array([[1 / 3], [2 / 3]])  # a midpoint alone would pass any S-shaped stretch
 _MOST_VALUES = 10_000_000
+_TOO_FINE = (
+    "the curves have more detail than can be drawn, and may be off by over 1% between their "
+    "points: narrow the range"
+)
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try.
-
-    Attributes:
-        first_points: The size of the even grid to start from.
-        depth: How often a step may be cut in three.
-        tolerance: The error allowed where a step is tested. The points of the test are kept,
-            which leaves less than that between them.
-        most_points: Where to give up, with a warning.
-    """
-
-    first_points: int
-    depth: int
-    tolerance: float
-    most_points: int
+    first_points: int  # of the even grid to start from
+    depth: int  # how often a step may be cut in three
+    tolerance: float  # where a step is tested; those points are kept, which leaves less between
+    most_points: int  # where to give up, with a warning
 
     @property
     def finest(self) -> float:
@@ -76,12 +67,7 @@ def refined(
         if not open_steps.size:
             break
         if len(x) + inner.size > min(effort.most_points, _MOST_VALUES / y.shape[1]):
-            warnings.warn(
-                "the curves have more detail than can be drawn, and may be off by over 1% between "
-                "their points: narrow the range",
-                RuntimeWarning,
-                stacklevel=_callers_level(),
-            )
+            warn(_TOO_FINE, RuntimeWarning)
             break
         found = curves(inner.ravel()).reshape(*inner.shape, -1)
         wrong = _misses(y[open_steps], y[open_steps + 1], found, up, allowed)
@@ -91,13 +77,6 @@ def refined(
         moved = open_steps + 2 * np.arange(len(open_steps))
         open_steps = (moved[wrong, None] + np.arange(3)).ravel()
     return x, y
-
-
-def _callers_level() -> int:
-    """Of the first frame outside this package, as `warnings.warn` counts from who asks."""
-    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
-    is_ours = (frame.f_globals.get("__package__") == __package__ for frame in frames)
-    return 1 + sum(takewhile(bool, is_ours))
 
 
 def _allowance(

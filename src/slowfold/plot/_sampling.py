@@ -14,13 +14,13 @@ from slowfold._base.types import Array
 from slowfold._landmarks import Landmarks, default_range, is_large, landmarks
 
 from ._arguments import doubles
+from ._matplotlib import Axes
 from ._refine import COARSE, FINE, Curves, Effort, refined
 from ._scales import LINEAR, LOG, Scale, decade_below, spans_decades
 
 Range = Sequence[float] | Array
 
 _CROWDED = 50  # features that end this many times below the top of a range need a logarithm
-_LEAD_IN = 20  # a logarithmic range starts this many times below the first feature
 _JUMP = 0.05  # of the axes
 _FOLD_OFFSETS = 9.0 ** -np.arange(2, 13)  # as shares of its k
 
@@ -34,6 +34,9 @@ class Sweep:
     scale: Scale
     landmarks: Landmarks
     effort: Effort
+
+    def label(self, ax: Axes) -> None:
+        ax.set(xlim=(self.start, self.stop), xlabel="coupling $k$")
 
     def even(self) -> Array:
         """Couplings that are evenly spread along the axis."""
@@ -77,33 +80,26 @@ def sweep(
     last: float = math.inf,
     margin: float = 1.0,
 ) -> Sweep:
-    """Over `k_range`; or else to `margin` times `last`; or else over the model's default range."""
-    ends = None if k_range is None else _checked(k_range)
+    """Over `k_range`; or else over the model's default range, or to `margin` times `last`."""
     found = landmarks(model)
-    sizes, collisions = found.sizes, found.collisions
-    if ends is not None:
-        start, stop = ends
-        logarithmic = wanted == "log" if wanted else spans_decades(np.array(ends))
-    else:
-        has_end = 0 < last < math.inf
-        start, stop = 0.0, margin * last if has_end else float(default_range(model, False)[1])
+    if k_range is None:
+        start, stop = map(float, default_range(model, wanted == "log"))
+        if has_end := 0 < last < math.inf:
+            start, stop = min(start, last / 100), margin * last
         # Among the many exceptional points of a network, a few small ones are no reason.
-        early = min([sizes[(np.count_nonzero(sizes < stop) or 1) // 4], *collisions[:1]])
+        early = min([found.sizes[np.count_nonzero(found.sizes < stop) // 4], *found.collisions[:1]])
         logarithmic = wanted == "log" if wanted else _CROWDED * early < stop
-        if logarithmic:
-            start = min(early, stop) / _LEAD_IN
         if logarithmic and has_end:  # where a margin takes a larger factor to show
-            stop = max(stop, last * (last / start) ** (min(margin - 1, 0.5) / 3))
+            stop *= 1 + 3 * (margin - 1)
+    else:
+        ends, early = doubles(k_range, "k_range"), found.sizes[0]
+        if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
+            raise ValueError(
+                f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {shown(k_range)}"
+            )
+        start, stop = ends.tolist()
+        logarithmic = wanted == "log" if wanted else spans_decades(ends)
     scale = LOG if logarithmic else LINEAR
     if logarithmic and not start:
-        scale = Scale("symlog", decade_below(min(sizes[0], stop / 10)))
-    return Sweep(float(start), float(stop), scale, found, COARSE if is_large(model) else FINE)
-
-
-def _checked(k_range: Range) -> tuple[float, float]:
-    ends = doubles(k_range, "k_range")
-    if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1e300:
-        raise ValueError(
-            f"k_range must be (from, to) with 0 <= from < to <= 1e300, not {shown(k_range)}"
-        )
-    return float(ends[0]), float(ends[1])
+        scale = Scale("symlog", decade_below(min(early, stop / 10)))
+    return Sweep(start, stop, scale, found, COARSE if is_large(model) else FINE)

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from slowfold._base.inputs import choice
 from slowfold._base.types import Array
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._matplotlib import Axes
 
 _DECADES = 100  # sizes that differ by this factor span decades
 _FLAT = 20  # a curve that is this many times lower than the axis is tall seems to be 0
 _MOST_RATIO = 1e12  # of the sizes that an axis through 0 resolves
 _BESIDE = 0.1  # of the abscissa
-# In decades, of "symlog" from 0 to its threshold. Any other width puts a corner in every curve.
-_LINEAR_WIDTH = float(1 / np.log(10))
-LINSCALE = 0.9 * _LINEAR_WIDTH  # matplotlib's measure of it
+# matplotlib's measure of the linear part of "symlog". Any other puts a corner in every curve.
+LINSCALE = float(0.9 / np.log(10))
 
 
 @dataclass(frozen=True)
@@ -29,27 +27,23 @@ class Scale:
     name: str
     threshold: float = 0.0
 
-    def position(self, values: Array) -> Array:
+    def position(self, values: Array, inverse: bool = False) -> Array:
+        """Where they are drawn; or the `inverse`, the values that are drawn at these positions."""
+        from matplotlib.scale import LogTransform, SymmetricalLogTransform
+
         if self.name == "linear":
             return values
-        if self.name == "log":
-            return np.asarray(np.log10(values))
-        size = abs(values) / self.threshold
-        far = _LINEAR_WIDTH + np.log10(np.maximum(size, 1))
-        return np.asarray(np.sign(values) * np.where(size < 1, _LINEAR_WIDTH * size, far))
-
-    def value(self, positions: Array) -> Array:
-        if self.name == "linear":
-            return positions
-        if self.name == "log":
-            return 10.0**positions
-        beyond = abs(positions) - _LINEAR_WIDTH
-        size = np.where(beyond < 0, abs(positions) / _LINEAR_WIDTH, 10.0**beyond)
-        return np.asarray(np.sign(positions) * size * self.threshold)
+        transform: Any = LogTransform(10, "mask")
+        if self.name == "symlog":
+            transform = SymmetricalLogTransform(10, self.threshold, LINSCALE)
+        with np.errstate(all="ignore"):
+            found = (transform.inverted() if inverse else transform).transform(np.ravel(values))
+        return np.reshape(found, np.shape(values))
 
     def between(self, first: Array, last: Array, fraction: Array) -> Array:
         """The values that far along a straight line on this scale."""
-        return self.value((1 - fraction) * self.position(first) + fraction * self.position(last))
+        positions = (1 - fraction) * self.position(first) + fraction * self.position(last)
+        return self.position(positions, inverse=True)
 
 
 LINEAR, LOG = Scale("linear"), Scale("log")

@@ -4,33 +4,22 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from slowfold import Oscillators
+from slowfold import Oscillators, Reduction, Series
 from slowfold._base.inputs import integer
 from slowfold._base.text import shown
 from slowfold._base.types import Array, Names
 
 from . import _scales
 from ._arguments import doubles
-from ._axes import (
-    axes_or_new,
-    finish,
-    label_coupling,
-    line,
-    mark_coupling,
-    require_axes,
-    set_scales,
-)
+from ._axes import asked, finish, line, mark, opened
 from ._entries import entries
+from ._matplotlib import Axes
 from ._sampling import Range, sweep
-from ._scales import told
 from ._styles import DASHED, PALE, style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _APART = 0.15  # of the axis: nearer than this, two names above it would collide
 
@@ -62,7 +51,7 @@ def series(
             f"pair must be an Oscillators, which alone has a series, not {type(pair).__name__}: "
             "plot.coefficients draws the exact closure of a Network"
         )
-    require_axes(ax)
+    xscale, yscale = asked(ax, xscale, yscale)
     listed: Any = orders if np.iterable(orders) else [orders]
     expansions = [pair.series(keep, order) for order in listed]
     if not expansions:
@@ -73,22 +62,19 @@ def series(
         raise ValueError(f"entry must be (row, column), not {shown(entry)}")
     row = integer(entry[0], "the row in entry", 0, rows - 1)
     column = integer(entry[1], "the column in entry", 0, columns - 1)
-    wanted = told(xscale, "xscale", ax) or ("linear" if k_range is None else None)
+    wanted = xscale or ("linear" if k_range is None else None)
     along = sweep(pair, k_range, wanted, min(2 * radius, 1.2 * end))
     chosen = entries(pair.reduce([], keep), "closure")[row * columns + column]
 
     def curves(k: Array) -> Array:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
-            found = [pair.reduce(k, keep), *(expansion(k) for expansion in expansions)]
+        found = [pair.reduce(k, keep), *(summed(expansion, k) for expansion in expansions)]
         return np.column_stack([chosen.of(each.closure) for each in found])
 
     on_even = curves(along.even())
-    scale = _scales.of_curves(on_even[:, :1], told(yscale, "yscale", ax), along.scale)
+    scale = _scales.of_curves(on_even[:, :1], yscale, along.scale)
     k, found = along.refined(curves, on_even, [scale] * on_even.shape[1])
 
-    ax = axes_or_new(ax)
-    set_scales(ax, along.scale, scale)
+    ax = opened(ax, along.scale, scale)
     line(ax, k, found[:, 0], color=PALE, linewidth=5, label="exact")
     if np.isfinite(found[:, 0]).any():
         # The exact curve sets the scale, which a diverging sum would swamp.
@@ -96,12 +82,19 @@ def series(
         ax.set_ylim(ax.get_ylim())
     for n, (expansion, values) in enumerate(zip(expansions, found.T[1:], strict=True)):
         line(ax, k, values, label=f"order {expansion.order}", **style(n))
-    label_coupling(ax, along.start, along.stop)
+    along.label(ax)
     if radius == end:
-        mark_coupling(ax, radius, "radius = $k_c$", DASHED)
+        mark(ax, radius, "radius = $k_c$", DASHED)
     else:
         close = end <= along.stop and np.ptp(along.shares(np.array([radius, end]))) < _APART
-        mark_coupling(ax, radius, "radius", DASHED, "right" if close else "center")
-        mark_coupling(ax, end, "$k_c$", alignment="left" if close else "center")
+        mark(ax, radius, "radius", DASHED, "right" if close else "center")
+        mark(ax, end, "$k_c$", align="left" if close else "center")
     ax.set_ylabel(f"{chosen.name} ({chosen.unit})" if chosen.rates else chosen.name)
     return finish(ax)
+
+
+def summed(expansion: Series, k: Array) -> Reduction:
+    """Past its radius too, as how it fails there is the point of a picture."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* radius of convergence", RuntimeWarning)
+        return expansion(k)

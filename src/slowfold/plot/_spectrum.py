@@ -4,29 +4,28 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slowfold import Model, Reduction
 from slowfold._base.inputs import choice
 from slowfold._base.types import Array, Names
+from slowfold._landmarks import default_ranking
 
 from . import _panels
 from ._arguments import alias, require_model
-from ._axes import axes_or_new, finish, ink, label_coupling, line, require_axes, set_scales
-from ._branches import Branches, branches, ring_critical_points
+from ._axes import asked, finish, ink, line, opened, scaled
+from ._branches import PARTS, Branches, branches, component, ring_critical_points
+from ._matplotlib import Axes
 from ._sampling import Range, sweep
-from ._scales import LINEAR, Scale, decade_below, told
+from ._scales import LINEAR, Scale, decade_below
 from ._styles import GREY, colour, number
 from ._thresholds import bring_out_kept, shade_unstable, threshold_beyond
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _DASH, _GAP = 3.5, 1.0
 _PAST_THRESHOLD = 1.5
 _TOUCHING = 0.004  # of the axes' height
+_PIECES = 12  # of the range, in each of which the branches that touch are found anew
 _MOST_ON_THE_AXIS = 4  # branches
 _BESIDE_THE_AXIS = 0.15  # of the axes' height
 
@@ -54,25 +53,25 @@ def spectrum(
         k_range: (from, to). By default it shows where the branches meet, or nearly do, and
             the first threshold.
         ax: The axes to draw on. By default those of a new pyplot figure.
-        part: "real" or "imag".
+        part: "real", "imag", or "damping" for the ratio -Re λ/|λ|, which has a gap where λ = 0.
         count: Draw the slowest `count` at each k. By default every branch, or the slowest 16 of
             a network that is too large to name them.
         keep, modes: A reduction, whose modes are brought out where it is valid.
         xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
     require_model(model)
-    require_axes(ax)
-    part = choice(part, "part", ("real", "imag"))
+    xscale, yscale = asked(ax, xscale, yscale)
+    part = choice(part, "part", list(PARTS))
     if keep is None and modes is not None:
         raise ValueError("modes needs keep as well")
-    along = sweep(model, k_range, wanted := told(xscale, "xscale", ax))
+    modes = default_ranking(model) if modes is None else modes
+    along = sweep(model, k_range, xscale)
     if k_range is None and (first := threshold_beyond(model, along.stop, keep, modes)):
-        along = sweep(model, None, wanted, first, _PAST_THRESHOLD)
-    found = branches(model, along, count, {part: told(yscale, "yscale", ax)})
+        along = sweep(model, None, xscale, first, _PAST_THRESHOLD)
+    found = branches(model, along, count, {part: yscale})
 
-    ax = axes_or_new(ax)
-    set_scales(ax, along.scale, found.scales[part])
-    values, is_complex, view = getattr(found.values, part), found.values.imag != 0, ("k", part)
+    ax = opened(ax, along.scale, found.scales[part])
+    values, is_complex, view = component(found.values, part), found.values.imag != 0, ("k", part)
     for n, own in enumerate(is_complex):
         found.draw(ax, n, view, ~(own & np.append(own[1:], True)), label=found.label(n))
     for n, stretch, sharing in _complex_stretches(found, found.shares(part)):
@@ -81,16 +80,13 @@ def spectrum(
     if is_complex.any():
         line(ax, [], [], color=GREY, linestyle=(0, (_DASH, _GAP)), label="complex")
     ring_critical_points(ax, model, found, view)
-    label_coupling(ax, along.start, along.stop)
+    along.label(ax)
     shade_unstable(ax, model, along)
     if keep is not None:
         bring_out_kept(ax, model, found, part, keep, modes)
-    if part == "real":
-        ax.set_ylabel(r"Re $\lambda$")
-        if values.min() < 0 < values.max():  # where stability changes
-            line(ax, [along.start, along.stop], [0, 0], color=GREY, linewidth=0.6, zorder=1)
-    else:
-        found.frame_imaginary_parts(ax)
+    if part != "imag" and (values < 0).any() and (values > 0).any():  # where stability changes
+        line(ax, [along.start, along.stop], [0, 0], color=GREY, linewidth=0.6, zorder=1)
+    found.frame(ax, part)
     return finish(ax, title=found.title)
 
 
@@ -100,12 +96,10 @@ def _complex_stretches(found: Branches, heights: Array) -> list[tuple[int, Array
     Those take turns to draw a dash, so that all their colours show. A stretch starts on the point
     before it, which joins its dashes to the solid line.
     """
-    is_complex, marks = found.values.imag != 0, found.sweep.landmarks
+    is_complex, shares, last = found.values.imag != 0, found.sweep.shares(found.k), len(found.k) - 1
     changes = np.flatnonzero(np.diff(is_complex).any(axis=0))
-    cuts = np.searchsorted(found.k, np.append(marks.collisions, marks.bends))
-    last = len(found.k) - 1
-    pieces = list(pairwise(sorted({0, *changes, *np.minimum(cuts, last), last})))
-    shares = found.sweep.shares(found.k)
+    cuts = np.searchsorted(shares, np.arange(_PIECES) / _PIECES)  # as branches part and join
+    pieces = list(pairwise(sorted({*changes, *cuts, last})))
     middles = [max(np.searchsorted(shares, shares[[a, b]].mean()), a + 1) for a, b in pieces]
     stretches, points = [], np.arange(last + 1)
     for n, own in enumerate(heights):
@@ -133,25 +127,22 @@ def locus(
     axis would hide each other, so a panel below spreads them out by k, and has their marks.
     """
     require_model(model)
-    require_axes(ax)
+    xscale, yscale = asked(ax, xscale, yscale)
     along = sweep(model, k_range, None)
-    if k_range is None and along.start:  # no axis shows k, so nothing keeps it from 0
-        along = sweep(model, (0, along.stop), "log")
     first = along.landmarks.collisions.min(initial=np.inf)
     if along.scale == LINEAR and 10 * first < along.stop:  # or the early ones lie on each other
         along = replace(along, scale=Scale("symlog", decade_below(first)))
-    wanted = {"real": told(xscale, "xscale", ax), "imag": told(yscale, "yscale", ax)}
-    found = branches(model, along, count, wanted)
+    found = branches(model, along, count, {"real": xscale, "imag": yscale})
 
-    ax, is_real = axes_or_new(ax), found.values.imag == 0
+    ax, is_real = opened(ax), found.values.imag == 0
     is_crowded = np.count_nonzero(is_real.any(axis=1)) > _MOST_ON_THE_AXIS
     if "k" in _panels.existing(ax) or (is_crowded and not ax.has_data()):
         panels = _panels.divide(ax, ["k"] if is_real.all() else ["imag", "k"])
     else:
         panels = {"imag": ax}
     for part, panel in panels.items():
-        set_scales(panel, found.scales["real"], along.scale if part == "k" else found.scales[part])
-        panel.set_xlabel(r"Re $\lambda$")
+        scaled(panel, found.scales["real"], along.scale if part == "k" else found.scales[part])
+        panel.set_xlabel(PARTS["real"])
         is_above = part == "imag" and "k" in panels  # and so leaves the real axis bare
         bare = is_above & (abs(found.shares(part)) < _BESIDE_THE_AXIS)
         for n, own in enumerate(is_real):
@@ -170,5 +161,5 @@ def locus(
     if "k" in panels:
         lowest.set_ylabel(r"$k$, where $\lambda$ is real")
     if "imag" in panels:
-        found.frame_imaginary_parts(panels["imag"])
+        found.frame(panels["imag"], "imag")
     return finish(*panels.values(), title=found.title)

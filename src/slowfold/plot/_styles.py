@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -47,6 +48,11 @@ def merged(curves: dict[str, Array]) -> dict[str, Array]:
             distinct.append(values)
     short = [group if len(group) < 5 else [*group[:2], f"{len(group) - 2} more"] for group in names]
     return dict(zip(map(" = ".join, short), distinct, strict=True))
+
+
+def is_symbol(variable: str) -> bool:
+    """Whether it is a name such as x1. Any other is a user's, and is drawn as it is."""
+    return bool(re.fullmatch("[A-Za-z][0-9]+", variable))
 
 
 def symbol(variable: str) -> str:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +12,11 @@ from slowfold import Model, Reduction
 from slowfold._base.types import Names
 from slowfold._landmarks import is_large, unstable_ranges
 
-from ._arguments import spelled
-from ._axes import line, mark_coupling
-from ._branches import Branches
-from ._sampling import Sweep
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._arguments import warn
+from ._axes import line, mark
+from ._branches import Branches, component
+from ._matplotlib import Axes
+from ._sampling import Sweep, unjoined
 
 _UNSTABLE, _KEPT = "#D55E00", "#F0E442"
 _EDGE = 0.9  # of the range: a threshold past it is hard to see
@@ -33,7 +29,7 @@ def threshold_beyond(
     """The first threshold of stability, or of the reduction, if a range to `stop` misses it."""
     searches: list[Callable[..., tuple[tuple[float, float], ...]]] = [model.stable_ranges]
     if keep is not None:
-        searches.append(partial(model.valid_ranges, keep=keep, modes=_modes(model, keep, modes)))
+        searches.append(partial(model.valid_ranges, keep=keep, modes=modes))
     found = [0.0]
     for search in searches:
         with suppress(ArithmeticError):  # the default range stands
@@ -50,7 +46,7 @@ def shade_unstable(ax: Axes, model: Model[Reduction], along: Sweep) -> None:
     try:
         found = unstable_ranges(model, along.start, along.stop)
     except ArithmeticError as error:
-        warnings.warn(f"nothing is shaded, as {error}", stacklevel=4)
+        warn(f"nothing is shaded, as {error}", UserWarning)
         return
     for n, ends in enumerate(found):  # its edge shows a range that is narrower than a pixel
         label = None if n else "unstable"
@@ -61,23 +57,14 @@ def bring_out_kept(
     ax: Axes, model: Model[Reduction], found: Branches, part: str, keep: Names, modes: Names | None
 ) -> None:
     """A band beneath each kept mode where the reduction is valid, and a line at each end."""
-    along, names = found.sweep, _modes(model, keep, modes)
+    along = found.sweep
     label: str | None = "kept, where valid"
-    for low, high in model.valid_ranges((along.start, along.stop), keep, modes=names):
+    for low, high in model.valid_ranges((along.start, along.stop), keep, modes=modes):
         k = np.unique([low, *found.k[(low < found.k) & (found.k < high)], high])
-        if names == "slowest":
-            values = model.eigenvalues(k, order="slowest")[:, : len(spelled(keep))]
-        else:
-            values = model.eigenvalues(k)[:, [model.branches.index(name) for name in names]]
-        for curve in getattr(values, part).T:
-            line(ax, k, curve, color=_KEPT, linewidth=7, zorder=0.8, label=label)
+        for curve in component(model.reduce(k, keep, modes=modes).eigenvalues, part).T:
+            gaps = along.gaps(k, np.diff(curve) / np.ptp(ax.get_ylim()))
+            line(ax, *unjoined(k, curve, gaps), color=_KEPT, linewidth=7, zorder=0.8, label=label)
             label = None
         for end in low, high:
             if 1e-6 < along.shares(np.array(end)) < 1 - 1e-6:
-                mark_coupling(ax, end, "")
-
-
-def _modes(model: Model[Reduction], keep: Names, modes: Names | None) -> Names:
-    if modes is None:
-        return "slowest" if is_large(model) else model.default_modes(keep)
-    return "slowest" if spelled(modes) == ["slowest"] else spelled(modes)
+                mark(ax, end, "")
