@@ -1,6 +1,6 @@
 """Holds spectra and reductions of troublesome networks to the contract, on every kernel variant.
 
-`trial(seed, points)`, in `network.stress` or `network.stress_reductions`, repeats one model.
+`trial(seed, points)`, in one of the modules `network.stress*`, repeats one model.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from tqdm import tqdm
 
-from network import stress, stress_reductions
+from network import stress, stress_reductions, stress_structures
 from slowfold._core import machine
 
 
@@ -61,6 +61,7 @@ def main():
     parts = [
         (stress, "eigenvalues", options.models, options.points),
         (stress_reductions, "matrices", options.reductions, options.reduced_points),
+        (stress_structures, "matrices", options.reductions, options.reduced_points),
     ]
     with ProcessPoolExecutor(options.jobs) as pool:
         failures = sum(

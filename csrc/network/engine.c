@@ -68,27 +68,55 @@ static int vectors(sf_work *work, double k, const double *eigenvalues, double *o
     return 0;
 }
 
-/* Of the slowest modes, in the caller's units and by rows. */
+/* A basis of the modes that are kept, by rows. Its columns are in no units. */
+static bool write_kept(sf_work *work, const discs *d, const bool *kept, double *out) {
+    const state *q = &work->basis.q;
+    int count = work->request->count, top = exponent_of(0);
+    balls y = zero_balls(&work->memory, q->size, count);
+    if (!write_modes(&work->memory, d, kept, 1, y, 0))
+        return false;
+    FOR(i, q->size)
+        top = q->units[i] > top ? q->units[i] : top;
+    FOR(i, q->size)
+        FOR(j, count)
+            out[i * count + j] = times_power(AT(y.hi, i, j), q->units[i] - top);
+    return true;
+}
+
+/* I - Π, to within 2^-60 in the basis's units. An entry that may be 0 is. */
+static bool write_internal(sf_work *work, const discs *d, const bool *rigid, double *out) {
+    arena *memory = &work->memory;
+    const state *q = &work->basis.q;
+    projector p;
+    if (!rigid_projector(memory, d, rigid, &p))
+        return false;
+    balls rest = without_rigid(memory, p, exact_balls(memory, identity(memory, q->size)));
+    FOR(i, q->size)
+        FOR(j, q->size) {
+            double x = fabs(AT(rest.hi, i, j)) > AT(rest.radius, i, j) ? AT(rest.hi, i, j) : 0;
+            out[i * q->size + j] = times_power(x, q->units[i] - q->units[j]);
+        }
+    return largest(rest.radius) < 0x1p-60 * largest(rest.hi);
+}
+
 static bool write_subspace(sf_work *work, double k, double *out) {
+    const sf_request *request = work->request;
     arena *memory = &work->memory;
     basis *b = &work->basis;
-    int size = b->q.size, count = work->request->count, top = exponent_of(0);
     EACH_BASIS(b, exactly(k), AT_THIS_K) {
         SCRATCH;
         point p;
-        if (!enclose_point(memory, b, &work->request->facts, &p))
+        if (!enclose_point(memory, b, &request->facts, &p))
             continue;
-        const bool *kept = guess_slowest(memory, p.values.centres[0], count);
-        balls y = zero_balls(memory, size, count);
-        if (confirm_slowest(evidence_of(work, &p.values, &b->groups), kept) != YES ||
-            !keeps_whole_groups(&b->groups, kept) || !write_modes(memory, &p.discs, kept, 1, y, 0))
-            continue;
-        FOR(i, size)
-            top = b->q.units[i] > top ? b->q.units[i] : top;
-        FOR(i, size)
-            FOR(j, count)
-                out[i * count + j] = times_power(AT(y.hi, i, j), b->q.units[i] - top);
-        return true;
+        evidence by = evidence_of(work, &p.values, &b->groups);
+        choice modes = guess_modes(work, &p.values);
+        if (confirm_rigid(by, modes.rigid) == YES && keeps_whole_groups(&b->groups, modes.kept) &&
+            confirm_first(by, modes.kept, request->by_modulus, modes.rigid) == YES &&
+            (request->kind == SF_REDUCTION
+                 ? write_kept(work, &p.discs, modes.kept, out)
+                 : modes.rigid && keeps_whole_groups(&b->groups, modes.rigid) &&
+                       write_internal(work, &p.discs, modes.rigid, out)))
+            return true;
     }
     return false;
 }
@@ -238,8 +266,8 @@ static int evaluate(sf_work *work, const sf_panel *panels, const double *lows,
 static int survey_about(sf_work *work, int count, bool by_height, double k, double length,
                         double *ends) {
     ENTER;
-    return 1 + judge_about(memory, &work->basis, &work->request->facts, count, by_height, k, length,
-                           ends);
+    question asked = {&work->request->facts, count, work->request->by_modulus, by_height};
+    return 1 + judge_about(memory, &work->basis, asked, k, length, ends);
 }
 
 static int divide(sf_work *work, int size, const double *a, const double *b, double *x) {

@@ -25,8 +25,9 @@ typedef void (*sf_schur)(const char *, const char *, void *, int *, double *, in
 
 typedef struct {
     sf_polynomial state;
-    bool inertial; /* every second variable is a velocity */
-    bool exact;    /* ties are decided exactly, and not to 4 eps */
+    const bool *is_velocity; /* of each variable. A velocity follows its position */
+    bool exact;              /* ties are decided exactly, and not to 4 eps */
+    int rigid;               /* so many eigenvalues, the nearest to 0, are passed over */
     sf_schur schur;
 } sf_model;
 
@@ -63,12 +64,13 @@ enum { SF_MATRICES = 4 }; /* of a reduction: closure, drift, diffusion, covarian
 
 typedef struct {
     int kind, count;
-    const int *kept, *modes; /* `modes` are labels; NULL takes the slowest */
+    const int *kept, *modes; /* `modes` are labels; NULL takes the first in order */
+    bool by_modulus;         /* that is lowest order, and not slowest */
     bool projected, continuation, closure_is_drift;
     double last;                    /* the end of the reduction, rounded down */
     const sf_polynomial *noise;     /* D */
-    const sf_polynomial *energy[2]; /* K and M, if Gibbs's law holds */
-    double temperature[3];
+    const sf_polynomial *energy[2]; /* K, and M among the velocities, if Gibbs's law holds */
+    double temperature[3];          /* of an equilibrium, even if it has no such law */
     sf_facts facts;
     sf_path path; /* for labels; without steps, eigenvalues are in no order */
 } sf_request;
@@ -108,6 +110,7 @@ typedef struct {
     int (*points)(sf_work *, const double *k, const ptrdiff_t *rows, int count, sf_rows,
                   bool cautious);
     int (*vectors)(sf_work *, double k, const double *eigenvalues, double *vectors, bool *poor);
+    /* A reduction's modes [size][count]; or for a covariance, the map to the internal state. */
     int (*subspace)(sf_work *, double k, double *basis);
     int (*decompose)(sf_work *, struct constant k, sf_decomposition *);
     /* Rounds values [2][columns] that are as good as exact, in place. */
@@ -126,8 +129,8 @@ typedef struct {
     int (*evaluate)(sf_work *, const sf_panel *, const double *lows, ptrdiff_t panels,
                     const double *k, int count, sf_rows);
     /* Returns 1 + a `verdict` that holds between `ends`, within `length` of k: that the `count`
-     * slowest modes stand apart, or for a count of 0 that nothing grows. `by_height` takes the time
-     * to prove ties of real parts too. */
+     * first modes stand apart, or for a count of 0 that nothing grows. `by_height` takes the time
+     * to prove ties too. */
     int (*survey)(sf_work *, int count, bool by_height, double k, double length, double *ends);
     /* These two take dense square arrays of balls, and need no model. The first gives x = a⁻¹ b,
      * and returns whether that is proven; the second a `definiteness`. */

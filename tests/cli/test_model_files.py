@@ -88,7 +88,7 @@ def test_powers_of_k(powers):
 
 
 def test_every_argument_is_a_key():
-    given = {"coupling": [[0, 1], [2, 0]], "mass": [2, 3], "bath": [[2, 1], [1, 2]]}
+    given = {"coupling": [[0, 1], [2, 0]], "mass": [2, 0], "bath": [[2, 1], [1, 2]], "rigid": 1}
     text = BASE + "\n".join(f"{key} = {value}" for key, value in given.items())
     assert loaded(text) == sf.Network([1, 2], 1, **given)
 
@@ -182,7 +182,10 @@ MISTAKES = [
     (BASE + "beta = true", "beta must hold numbers"),
     (BASE + "beta = 2020-01-01", "beta must hold numbers"),
     (BASE + "mass = 1e999999999", "mass must be within the range of float64, not '1e999999999'"),
-    (BASE + "mass = [1, 0]", "mass"),
+    ("stiffness = 1\nfriction = [1, 0]\nmass = [1, 0]", "condense it out"),
+    (BASE + "rigid = 1.5", "rigid must be an integer"),
+    (BASE + "rigid = [1, 1]", "rigid must be an integer"),
+    (BASE + "rigid = 4", "rigid must be between 0 and 3"),
     (BASE + "mass = []", "mass is empty"),
     (BASE + "mass = {0 = 1}", "mass cannot be a table"),
     (BASE + "coupling = [[1, -1], [-1]]", "coupling must be square, but it has 2 rows and row 2"),

@@ -28,9 +28,7 @@ class Reference:
         self.state, self.noise = self._equation(
             model, mp.mpf(self.k.numerator) / self.k.denominator
         )
-        size, inertial = len(self.state), np.any(model.get("mass", 1))
-        letters = "xv" if inertial else "x"
-        self.variables = [f"{x}{i + 1}" for i in range(size // len(letters)) for x in letters]
+        size = len(self.state)
         self.rate = abs(np.linalg.eigvals(self.state.astype(float))).max() or 1.0
         self.units = np.ldexp(1.0, [np.frexp(self.rate)[1] * (x[0] == "v") for x in self.variables])
         source, nudge = random.Random(0), mp.mpf(10) ** (-mp.dps * 2 // 3) * self.rate
@@ -40,6 +38,10 @@ class Reference:
         self.values, self.vectors = np.array(values), _array(vectors) * self.units[:, None]
         self.amplitudes = self._inverse(_array(vectors)) / self.units
         self.modal_noise = self.amplitudes @ self.noise @ self.amplitudes.T
+        rigid, rising = model.get("rigid", 0), np.argsort(abs(self.values)).tolist()
+        last, first = (abs(self.values[rising[n]]) for n in (rigid - 1, rigid))
+        self.is_tied = bool(rigid) and first - last <= 4 * EPS * first + 1e-20 * self.rate
+        self.internal = rising[rigid:]
 
     def _numbers(self, matrix):
         return _array(self.mp.matrix(np.asarray(matrix, float).tolist()))
@@ -57,14 +59,22 @@ class Reference:
         )
         bath = (friction + friction.T) / 2 / np.broadcast_to(model.get("beta", 1.0), beads)
         bath = self._numbers(model["bath"]) if "bath" in model else bath
-        if not mass.any():
-            inverse = self._inverse(friction)
-            return -inverse @ stiffness, inverse @ bath @ inverse.T
-        inverse, (state, noise) = self._inverse(mass), np.tile(zero, (2, 2, 2))
-        state[::2, 1::2] += np.eye(beads)
-        state[1::2, ::2], state[1::2, 1::2] = -inverse @ stiffness, -inverse @ friction
-        noise[1::2, 1::2] = inverse @ bath @ inverse.T
-        return state, noise
+        heavy, light = np.flatnonzero(mass.any(axis=0)), np.flatnonzero(~mass.any(axis=0))
+        # Each of these is a matrix on the positions, the heavy beads' velocities, and the forces.
+        size, speeds = beads + len(heavy), np.zeros((beads, 2 * beads + len(heavy)), object)
+        speeds[heavy, beads + np.arange(len(heavy))] = 1
+        forces = np.hstack([-stiffness, -friction[:, heavy], np.eye(beads, dtype=int)])
+        if light.size:
+            speeds[light] = self._inverse(friction[np.ix_(light, light)]) @ forces[light]
+            forces = forces - friction[:, light] @ speeds[light]
+        rates = speeds
+        if heavy.size:
+            rates = np.vstack([speeds, self._inverse(mass[np.ix_(heavy, heavy)]) @ forces[heavy]])
+        names = [f"x{i + 1}" for i in range(beads)] + [f"v{i + 1}" for i in heavy]
+        self.variables = sorted(names, key=lambda name: (int(name[1:]), name[0] == "v"))
+        order = list(map(names.index, self.variables))
+        rates = rates[order] * self.mp.one
+        return rates[:, order], rates[:, size:] @ bath @ rates[:, size:].T
 
     def _covariance(self, rows, modes):
         """What these modes add to these variables, or None unless all of them decay."""
@@ -76,7 +86,7 @@ class Reference:
 
     def covariance(self):
         everything = list(range(len(self.values)))
-        return self._covariance(everything, everything)
+        return None if self.is_tied else self._covariance(everything, self.internal)
 
     def _is_semidefinite(self, matrix, units):
         scaled = self.mp.matrix((matrix / np.outer(units, units)).tolist()).apply(self.mp.re)
@@ -91,6 +101,8 @@ class Reference:
 
     def reduction(self, keep, modes, noise="covariance"):
         """The matrices that exist, and whether the noise does. `modes` are places."""
+        if self.is_tied:
+            return {}, False
         kept = [self.variables.index(name) for name in keep]
         rest = [i for i in range(len(self.variables)) if i not in kept]
         scaled = self.vectors[:, modes] / self.units[:, None]
@@ -107,7 +119,7 @@ class Reference:
             if abs(rows / self.units[kept, None] * self.units).max() * NEGLIGIBLE < 1:
                 found["diffusion"] = rows @ self.noise @ rows.T
                 found["covariance"] = self._covariance(kept, modes)
-        elif (covariance := self._covariance(kept, list(range(len(self.values))))) is not None:
+        elif (covariance := self._covariance(kept, self.internal)) is not None:
             product = found["drift"] @ covariance
             found |= {"covariance": covariance, "diffusion": -(product + product.T) / 2}
         realizable = (

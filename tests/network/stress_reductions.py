@@ -106,7 +106,7 @@ def against_reference(model, exact):
     if abs(np.subtract.outer(kept, others)).min() < 1e-15 * reference.rate:
         return None  # a limit, which the tests take up
     is_closed = abs(kept.sum().imag) < 1e-20 * reference.rate
-    if exact.modes == "slowest" and not is_closed:
+    if isinstance(exact.modes, str) and not is_closed:
         return 0.0, bool(exact.valid)
     want, realizable = reference.reduction(keep, places, exact.noise)
     names = MATRICES if want else MATRICES[:3]
@@ -128,7 +128,7 @@ def case_of(seed, count, beads=(2, 3, 3, 4, 4, 5)):
     return name, model, net, request, couplings(rng, model, net, request, typical, count)
 
 
-def trial(seed, count, **sizes):
+def trial(seed, count, case_of=case_of, **sizes):
     """The family's name, each of `BOUNDS` for each variant, and a tally of what was tried."""
     name, model, net, request, k = case_of(seed, count, **sizes)
     exact = net.reduce(k, **request, digits=DIGITS)

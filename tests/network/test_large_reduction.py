@@ -41,7 +41,7 @@ def reduce(system, k, keep, noise="covariance", digits=None):
 def check(stiffness, friction, mass, temperatures, k, keep, digits=None):
     """Three beads, which mpmath can afford, are passed off as a large network."""
     beta = [1 / Fraction(x) for x in temperatures]
-    with mock.patch("slowfold._network.system.system.MAX_EXACT_VARIABLES", 0):
+    with mock.patch("slowfold._network.system.equation.MAX_EXACT_VARIABLES", 0):
         system = network(stiffness, friction, chain_coupling(3), mass, beta)
     springs = mpmath.matrix(stiffness) + number(k) * mpmath.matrix(chain_coupling(3))
     c = mpmath.matrix(friction)

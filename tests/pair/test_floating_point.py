@@ -106,7 +106,7 @@ usual_result = cache(result)
 
 def test_no_method_is_left_out():
     public = {name for name in vars(sf.Oscillators) if not name.startswith("_")}
-    assert public - {"variables", "branches"} == set(OF_A_PAIR)
+    assert public - {"variables", "branches", "rigid"} == set(OF_A_PAIR)
 
 
 @pytest.mark.parametrize("name", NAMES)

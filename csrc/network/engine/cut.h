@@ -1,19 +1,25 @@
-/* How the eigenvalues at one k stand to a cut: the imaginary axis, or the place in slowest order
- * after the first `count`. This chooses the groups with which ranges.h then proves something. */
+/* How the eigenvalues at one k stand to a cut: the imaginary axis, or the place in order after the
+ * first `count`, with rigid modes passed over. This chooses the groups with which ranges.h then
+ * proves something. */
 #ifndef SLOWFOLD_CUT_H
 #define SLOWFOLD_CUT_H
 
-#include "network/engine/decisions.h"
+#include "network/engine/order.h"
 
-enum { BEFORE, ACROSS, AFTER }; /* a cut that goes across conjugates or copies parts them */
+enum { RIGID, BEFORE, ACROSS, AFTER }; /* a cut that goes across conjugates or copies parts them */
 enum { NO_IMAGE = -1, MANY_IMAGES = -2 };
 
 typedef struct {
-    const basis *base;
     const sf_facts *facts;
-    int count;      /* 0 for the imaginary axis */
-    bool by_height; /* real parts may tie for no reason that the facts give */
-    int zeros;      /* discs that are just 0 */
+    int count;       /* 0 for the imaginary axis */
+    bool by_modulus; /* lowest order, and not slowest */
+    bool by_height;  /* real parts or moduli may tie for no reason that the facts give */
+} question;
+
+typedef struct {
+    const basis *base;
+    question asked;
+    int zeros; /* discs that are just 0 */
     point at;
     grouping branches; /* with their copies, or else clusters that the basis has not parted */
     int *image;        /* the branch that is each one's reflection in the spectrum's axis */
@@ -76,7 +82,7 @@ static scalar_series discriminant_of(arena *memory, const expansion *e, int lead
 
 /* At this k alone there may be more zeros than the facts say. */
 static inline bool is_always_zero(const cut *c, int j) {
-    return c->zeros == c->facts->zeros && is_zero(&c->at.values, j);
+    return c->zeros == c->asked.facts->zeros && is_zero(&c->at.values, j);
 }
 
 /* Whether its branch is proven to be one eigenvalue, however many times over. */
@@ -85,20 +91,20 @@ static inline bool is_one_branch(const cut *c, int j) {
 }
 
 /* If as many discs meet a reflected one as the facts say, each holds an image of the other's
- * eigenvalue, and does at every k. The axis is Re λ = 0, or for an order the eigenvalues' mean. */
+ * eigenvalue, and does at every k. The axis is Re λ = 0, or in slowest order the mean. */
 static void find_images(cut *c) {
     const spectrum *s = &c->at.values;
     int size = c->branches.size, found = 0;
     number axis = exactly(0);
     double doubt = 0;
-    FOR(j, c->count ? size : 0) {
+    FOR(j, c->asked.count && !c->asked.by_modulus ? size : 0) {
         axis = plus(axis, over(centre_part(c->base->centres, RE, j), exactly(size / 2.0)));
         doubt += 2 * AT(c->base->error, j, j) / size + 0x1p-100 * centre_size(c->base->centres, j);
     }
     FOR(a, size) {
         number image = plus(axis, negative(centre_part(s->centres[0], RE, a)));
         c->image[a] = NO_IMAGE;
-        FOR(b, c->facts->mirrored ? size : 0) {
+        FOR(b, c->asked.facts->mirrored ? size : 0) {
             interval height = excess(s, a, b, IM, 1);
             double apart = fabs(difference(image, centre_part(s->centres[0], RE, b)));
             int other = c->branches.leader[b];
@@ -108,32 +114,34 @@ static void find_images(cut *c) {
         }
         found += c->image[a] != NO_IMAGE;
     }
-    FOR(a, found == c->facts->mirrored ? 0 : size)
+    FOR(a, found == c->asked.facts->mirrored ? 0 : size)
         c->image[a] = NO_IMAGE;
 }
 
 /* Once something grows, the rest need only keep out of its way. */
-static void cut_at_axis(cut *c) {
+static void cut_at_axis(cut *c, const bool *rigid) {
     const spectrum *s = &c->at.values;
     matrix values = s->centres[0];
-    int top = 0;
+    int top = -1;
     FOR(j, values.columns) {
-        c->side[j] = AT(values, RE, j) > s->radius[j] ? BEFORE : AFTER;
-        top = AT(values, RE, j) > AT(values, RE, top) ? j : top;
+        c->side[j] = rigid && rigid[j] ? RIGID : AT(values, RE, j) > s->radius[j] ? BEFORE : AFTER;
+        if (c->side[j] != RIGID && (top < 0 || AT(values, RE, j) > AT(values, RE, top)))
+            top = j;
     }
     FOR(j, values.columns) {
         double away = lesser(centre_distance(values, j, top),
                              centre_distance(values, j, c->branches.mate[top]));
-        c->margin[j] =
-            c->side[top] == BEFORE ? greater(away, AT(values, RE, top)) : -AT(values, RE, j);
+        c->margin[j] = c->side[j] == RIGID      ? INFINITY
+                       : c->side[top] == BEFORE ? greater(away, AT(values, RE, top))
+                                                : -AT(values, RE, j);
     }
 }
 
-/* False if the centres are too close to give an order: a true one parts one mode at the most. */
-static bool cut_in_order(arena *memory, cut *c) {
+/* The centres, with `kin` numbers that are shared by conjugates and copies. */
+static matrix parted_centres(arena *memory, const cut *c, int *kin) {
     const grouping *g = &c->branches;
     matrix values = copy(memory, c->at.values.centres[0]);
-    int size = g->size, *kin = ARRAY(int, size); /* shared by conjugates and copies */
+    int size = g->size;
     FOR(j, size)
         kin[j] = g->leader[j] < g->leader[g->mate[j]] ? g->leader[j] : g->leader[g->mate[j]];
     FOR(j, size) /* two that are about to meet are still one block */
@@ -147,34 +155,64 @@ static bool cut_in_order(arena *memory, cut *c) {
                 kin[i] = d > 0 ? i : j;
             }
         }
-    const bool *kept = guess_slowest(memory, values, c->count);
-    int *held = ARRAY(int, size), parted = 0;
+    return values;
+}
+
+/* Places the `first` before the cut, and returns how many sets of kin that parts. */
+static int place_sides(arena *memory, cut *c, const int *kin, const bool *first,
+                       const bool *rigid) {
+    int size = c->branches.size, *held = ARRAY(int, size), parted = 0;
     FOR(j, size)
-        held[kin[j]] |= 1 << kept[j];
+        held[kin[j]] |= 1 << first[j];
     FOR(j, size) {
-        c->side[j] = held[kin[j]] == 3 ? ACROSS : kept[j] ? BEFORE : AFTER;
+        c->side[j] = rigid && rigid[j]   ? RIGID
+                     : held[kin[j]] == 3 ? ACROSS
+                     : first[j]          ? BEFORE
+                                         : AFTER;
+        c->margin[j] = c->side[j] == ACROSS ? 0 : INFINITY;
         parted += held[j] == 3;
     }
-    FOR(j, size) {
-        c->margin[j] = c->side[j] == ACROSS ? 0 : INFINITY;
-        FOR(i, size)
-            if (c->side[i] != c->side[j])
-                c->margin[j] = lesser(c->margin[j], fabs(AT(values, RE, i) - AT(values, RE, j)));
-    }
+    return parted;
+}
+
+/* False if the centres are too close to give an order: a true one parts one mode at the most. */
+static bool place_cut(arena *memory, cut *c) {
+    question *asked = &c->asked;
+    int size = c->branches.size, *kin = ARRAY(int, size), parted = 0;
+    matrix values = parted_centres(memory, c, kin);
+    const bool *rigid = guess_rigid(memory, values, c->base->q.model->rigid);
+    if (rigid && (parted = place_sides(memory, c, kin, rigid, NULL))) {
+        if (!asked->count)
+            return false;
+        asked->by_modulus = true; /* nothing is valid while this cut stays as it is */
+        FOR(j, size)
+            c->image[j] = NO_IMAGE;
+    } else if (asked->count)
+        parted =
+            place_sides(memory, c, kin,
+                        guess_first(memory, values, asked->count, asked->by_modulus, rigid), rigid);
+    else
+        cut_at_axis(c, rigid);
+    FOR(j, size)
+        FOR(i, size) {
+            bool is_rigid = c->side[i] == RIGID || c->side[j] == RIGID;
+            if (c->side[i] != c->side[j] && (is_rigid || asked->count))
+                c->margin[j] = lesser(
+                    c->margin[j], is_rigid || asked->by_modulus
+                                      ? fabs(centre_modulus(values, i) - centre_modulus(values, j))
+                                      : fabs(AT(values, RE, i) - AT(values, RE, j)));
+        }
     return parted <= 1;
 }
 
-static bool find_cut(arena *memory, const basis *b, const sf_facts *facts, int count,
-                     bool by_height, cut *c) {
+static bool find_cut(arena *memory, const basis *b, question asked, cut *c) {
     int size = b->q.size;
     *c = (cut){.base = b,
-               .facts = facts,
-               .count = count,
-               .by_height = by_height,
+               .asked = asked,
                .image = ARRAY(int, size),
                .side = ARRAY(int, size),
                .margin = ARRAY(double, size)};
-    if (!enclose_point(memory, b, facts, &c->at))
+    if (!enclose_point(memory, b, asked.facts, &c->at))
         return false;
     c->branches = c->at.values.overlaps;
     FOR(j, size)
@@ -183,21 +221,21 @@ static bool find_cut(arena *memory, const basis *b, const sf_facts *facts, int c
         if (is_always_zero(c, j))
             join(&c->branches, zero = zero < 0 ? j : zero, j);
     find_images(c);
-    if (count)
-        return cut_in_order(memory, c);
-    cut_at_axis(c);
-    return true;
+    return place_cut(memory, c);
 }
 
 /* Whether a trace or a discriminant can tell what these two branches do together. */
 static bool make_a_pair(const cut *c, int a, int b) {
     const grouping *g = &c->branches;
-    if (!c->count && (is_always_zero(c, a) || is_always_zero(c, b)))
+    if ((c->side[a] == RIGID) != (c->side[b] == RIGID))
+        return false;
+    if (!c->asked.count && (is_always_zero(c, a) || is_always_zero(c, b)))
         return true;
-    if (!c->count && c->side[a] != c->side[b] && c->image[a] != b)
+    if (!c->asked.count && c->side[a] != c->side[b] && c->image[a] != b)
         return false;
     bool are_closed = (is_own_mirror(g, a) && is_own_mirror(g, b)) || together(g, g->mate[a], b) ||
-                      (c->image[a] == a && c->image[b] == b) || (c->image[a] == b && !c->count);
+                      (c->image[a] == a && c->image[b] == b) ||
+                      (c->image[a] == b && (!c->asked.count || c->asked.by_modulus));
     return are_closed && is_one_branch(c, a) && is_one_branch(c, b) &&
            group_size(g, a) == group_size(g, b);
 }

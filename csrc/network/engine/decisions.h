@@ -1,4 +1,4 @@
-/* What the eigenvalues' discs decide: which are the slowest, and whether they decay. A decision
+/* What the eigenvalues' discs decide: which are equal or real, and whether they decay. A decision
  * must be the one that the rounded eigenvalues would give, so what is near a tie's edge stays open.
  */
 #ifndef SLOWFOLD_DECISIONS_H
@@ -13,7 +13,8 @@ typedef enum { NO = -1, UNSURE, YES } verdict;
 typedef struct {
     const spectrum *values;
     const grouping *groups;
-    bool exact; /* as in the model */
+    bool exact;              /* as in the model */
+    const spectrum *squares; /* only where moduli are compared */
 } evidence;
 
 typedef struct {
@@ -44,77 +45,6 @@ static bool are_equal(evidence by, int i, int j) {
 static bool is_real(evidence by, int j) {
     return is_own_mirror(by.groups, j) &&
            (is_alone(by.groups, j) || by.values->is_counted || is_zero(by.values, j));
-}
-
-/* YES if the real parts tie, and NO if they do not, however they are rounded. */
-static verdict ties(const spectrum *s, int i, int j) {
-    interval gap = excess(s, i, j, RE, 1);
-    if (greater(gap.low, -gap.high) > 8 * EPS * greater(size_bound(s, i, 1), size_bound(s, j, 1)))
-        return NO;
-    return widest(gap) <= EPS / 4 * lesser(size_bound(s, i, -1), size_bound(s, j, -1)) ? YES
-                                                                                       : UNSURE;
-}
-
-/* Whether i is sure to come before j in slowest order. */
-static bool precedes(evidence by, int i, int j) {
-    const spectrum *s = by.values;
-    verdict tie = ties(s, i, j);
-    if (tie == NO || (by.exact && is_real(by, i) && is_real(by, j)))
-        return excess(s, i, j, RE, 1).low > 0;
-    double mine = AT(s->centres[0], IM, i), theirs = AT(s->centres[0], IM, j);
-    if (tie == UNSURE)
-        return false;
-    FOR(other, by.groups->size) /* or a third eigenvalue might cut the run of ties between them */
-        if (!ties(s, i, other) && !are_equal(by, i, other) &&
-            !are_equal(by, by.groups->mate[i], other))
-            return false;
-    interval higher = excess(s, j, i, IM, (mine < 0) == (theirs < 0) ? 1 : -1);
-    return (theirs < 0 ? -higher.high : higher.low) > 8 * EPS * size_bound(s, j, 1) &&
-           fabs(mine) < fabs(theirs);
-}
-
-/* By the centres alone. */
-static bool seems_to_precede(matrix centres, int i, int j) {
-    double slower = difference(centre_part(centres, RE, i), centre_part(centres, RE, j));
-    double mine = AT(centres, IM, i), theirs = AT(centres, IM, j);
-    double tie = 2 * EPS * greater(centre_size(centres, i), centre_size(centres, j));
-    if (fabs(slower) > tie || (mine == 0 && theirs == 0))
-        return slower > 0;
-    return fabs(fabs(mine) - fabs(theirs)) > tie ? fabs(mine) < fabs(theirs) : mine > theirs;
-}
-
-static bool *guess_slowest(arena *memory, matrix centres, int count) {
-    bool *kept = ARRAY(bool, centres.columns);
-    FOR(rank, count) {
-        int best = -1;
-        FOR(j, centres.columns)
-            if (!kept[j] && (best < 0 || seems_to_precede(centres, j, best)))
-                best = j;
-        kept[best] = true;
-    }
-    return kept;
-}
-
-static bool is_closed(const grouping *g, const bool *kept) {
-    FOR(j, g->size)
-        if (kept[j] != kept[g->mate[j]])
-            return false;
-    return true;
-}
-
-/* YES if these are the slowest and can be kept, and NO if the slowest part conjugates or equals. */
-static verdict confirm_slowest(evidence by, const bool *kept) {
-    const grouping *g = by.groups;
-    bool is_parted = false;
-    FOR(i, g->size)
-        for (int j = 0; kept[i] && j < g->size; j++)
-            if (!kept[j] && !precedes(by, i, j)) {
-                bool is_pair = j == g->mate[i] && is_alone(g, i); /* whose discs may be wide */
-                if (!is_pair && !are_equal(by, i, j) && !are_equal(by, g->mate[i], j))
-                    return UNSURE;
-                is_parted = true;
-            }
-    return is_parted || !is_closed(g, kept) ? NO : YES;
 }
 
 /* Whether as many discs meet some disc's mirror image in the imaginary axis as the facts say. One

@@ -45,13 +45,13 @@ static int fit_eigenvalues(sf_work *work, double centre, double half, series *ou
             return 1;
         spectrum s = spectrum_of(memory, &d, facts);
         int *places = places_of(work, &p.values), size = b->q.size;
-        if (!work->request->path
-                 .count) { /* nearly in slowest order, which leaves the sort little */
+        if (!work->request->path.count) { /* nearly in order, which leaves the sort little */
             FOR(j, size)
                 places[j] = 0;
             FOR(j, size)
                 FOR(i, j)
-                    places[seems_to_precede(s.centres[0], j, i) ? i : j]++;
+                    places[seems_to_precede(s.centres[0], j, i, work->request->by_modulus) ? i
+                                                                                           : j]++;
             bool *taken = ARRAY(bool, size);
             FOR(j, size) {
                 while (taken[places[j]])
@@ -72,8 +72,7 @@ static int fit_eigenvalues(sf_work *work, double centre, double half, series *ou
 }
 
 /* The matrices for every k in the disc, and the flags on the interval, from one expansion. */
-static bool bound_by(sf_work *work, const point *p, const bool *kept, bool by_sides_alone,
-                     double half, result *r) {
+static bool bound_by(sf_work *work, choice modes, bool by_sides_alone, double half, result *r) {
     arena *memory = &work->memory;
     SCRATCH;
     const sf_request *request = work->request;
@@ -83,7 +82,9 @@ static bool bound_by(sf_work *work, const point *p, const bool *kept, bool by_si
     discs near, far;
     separation rule = by_sides_alone ? SIDES_APART : WITHIN_PARTS;
     if (by_sides_alone) {
-        selection s = select_columns(memory, &groups, kept);
+        selection s = select_columns(memory, &groups, modes.kept);
+        FOR(j, modes.rigid ? groups.size : 0)
+            s.side[j] = modes.rigid[j] ? RIGID_SIDE : s.side[j];
         groups = mixing_groups(memory, b, s.side, DISC * half),
         sides = by_sides(memory, &groups, &s);
     }
@@ -96,17 +97,13 @@ static bool bound_by(sf_work *work, const point *p, const bool *kept, bool by_si
     spectrum values =
         by_sides_alone ? loose_spectrum(&near) : spectrum_of(memory, &near, &request->facts);
     evidence by = evidence_of(work, &values, e.groups);
-    setting at = {&b->q, request, DISC * half};
     r->rate = rate_of(work, by);
-    if (request->kind == SF_COVARIANCE) {
-        verdict settles = decays(by, &request->facts, NULL, request->energy[0]);
-        return settles == NO ||
-               (settles == YES && write_covariance(work, at, p->values.centres[0], r));
-    }
-    choice modes = {.kept = kept};
-    return decide_modes(work, by, b->q.k.hi, &modes) &&
-           (!modes.kept || (enclose(memory, &e, 1, rule, &far) &&
-                            reduce(memory, &work->layout, at, &far, modes, r)));
+    verdict exists = decide_modes(work, by, b->q.k.hi, &modes);
+    if (exists != YES)
+        return exists == NO;
+    if (request->kind == SF_COVARIANCE && !modes.rigid) /* which needs only the centres */
+        return write_matrices(work, DISC * half, &near, modes, r);
+    return enclose(memory, &e, 1, rule, &far) && write_matrices(work, DISC * half, &far, modes, r);
 }
 
 static bool bound_in_disc(sf_work *work, double centre, double half, answer *a) {
@@ -122,18 +119,21 @@ static bool bound_in_disc(sf_work *work, double centre, double half, answer *a) 
         reset(a);
         if (!compute(work, &a->found) || !enclose_point(memory, b, &request->facts, &p))
             continue;
-        const bool *kept =
-            request->kind == SF_COVARIANCE ? ARRAY(bool, b->q.size) : find_kept(work, &p.values);
-        /* Two sides allow the widest disc. Only ties and exact zeros need every mode by itself. */
-        if (keeps_whole_groups(&b->groups, kept) &&
-            (reset(a), bound_by(work, &p, kept, true, half, &a->found)))
+        choice modes = guess_modes(work, &p.values);
+        const grouping *g = &b->groups;
+        /* Sides allow the widest disc. Only ties and exact zeros need every mode by itself. */
+        if (keeps_whole_groups(g, modes.kept) &&
+            (!modes.rigid || (keeps_whole_groups(g, modes.rigid) && is_closed(g, modes.rigid))) &&
+            (reset(a), bound_by(work, modes, true, half, &a->found)))
             return true;
+        evidence by = evidence_of(work, &p.values, g);
+        const spectrum *key = request->by_modulus ? by.squares : by.values;
         bool has_ties = request->facts.distinct;
         for (int i = 0; i < b->q.size && !request->modes; i++)
-            FOR(j, kept[i] ? b->q.size : 0)
-                has_ties |= !kept[j] && ties(&p.values, i, j) != NO;
+            FOR(j, modes.kept[i] ? b->q.size : 0)
+                has_ties |= !modes.kept[j] && ties(key, i, j, 1 + request->by_modulus) != NO;
         return has_ties && b->q.size <= MOST_FOR_EVERY_MODE &&
-               (reset(a), bound_by(work, &p, kept, false, half, &a->found));
+               (reset(a), bound_by(work, modes, false, half, &a->found));
     }
     return false;
 }

@@ -19,8 +19,11 @@ struct sf_work {
     balls nodes, to_chebyshev, to_powers; /* for panels, made on first use */
 };
 
-static evidence evidence_of(const sf_work *work, const spectrum *values, const grouping *groups) {
-    return (evidence){values, groups, work->model.exact};
+static evidence evidence_of(sf_work *work, const spectrum *values, const grouping *groups) {
+    bool has_moduli =
+        work->request->kind != SF_EIGENVALUES && (work->request->by_modulus || work->model.rigid);
+    return (evidence){values, groups, work->model.exact,
+                      has_moduli ? squares_of(&work->memory, values) : NULL};
 }
 
 static interval rate_of(const sf_work *work, evidence by) {
@@ -62,54 +65,78 @@ static bool write_eigenvalues(const sf_work *work, evidence by, const int *place
     return true;
 }
 
-/* Fills `modes` from what holds for every k within the evidence. `kept` is already known, or
- * guessed if the slowest are wanted. */
-static bool decide_modes(const sf_work *work, evidence by, double k, choice *modes) {
+/* Whether the full model settles, or with the projected noise the kept modes do. */
+static verdict settles(sf_work *work, evidence by, choice modes) {
     const sf_request *request = work->request;
-    const bool *kept = modes->kept;
-    if (!request->modes) {
-        verdict slowest = confirm_slowest(by, kept);
-        if (slowest != YES)
-            return modes->kept = NULL, slowest == NO;
-    }
+    const bool *chosen = request->projected ? modes.kept
+                         : modes.rigid      ? all_but(&work->memory, modes.rigid, by.groups->size)
+                                            : NULL;
+    return decays(by, &request->facts, chosen, request->energy[0] || request->temperature[0]);
+}
+
+/* Completes the guess `modes` from what holds for every k within the evidence. NO means that there
+ * is nothing to compute. */
+static verdict decide_modes(sf_work *work, evidence by, double k, choice *modes) {
+    const sf_request *request = work->request;
+    const bool *kept = modes->kept, *rigid = modes->rigid;
+    verdict found = confirm_rigid(by, rigid);
+    if (found != YES || (rigid && !keeps_whole_groups(by.groups, rigid)))
+        return found == NO ? NO : UNSURE;
+    if (request->kind == SF_COVARIANCE)
+        return settles(work, by, *modes);
+    if (!request->modes && (found = confirm_first(by, kept, request->by_modulus, rigid)) != YES)
+        return found;
     if (!keeps_whole_groups(by.groups, kept))
-        return false;
+        return UNSURE;
+    int zeros = 0;
+    FOR(j, by.groups->size) {
+        zeros += kept[j] && is_zero(by.values, j);
+        if (kept[j] && rigid && rigid[j])
+            return NO;
+    }
     modes->valid = k <= request->last && is_closed(by.groups, kept);
     if (!modes->valid && !request->continuation)
-        return modes->kept = NULL, true;
-    verdict settles =
-        decays(by, &request->facts, request->projected ? kept : NULL, request->energy[0]);
-    int zeros = 0;
-    FOR(j, by.groups->size)
-        zeros += kept[j] && is_zero(by.values, j);
-    modes->settles = settles == YES;
+        return NO;
+    modes->settles = (found = settles(work, by, *modes)) == YES;
     modes->is_null = zeros == request->count &&
                      (zeros == 1 || request->facts.null_vectors == request->facts.zeros) &&
                      (zeros == 1 || zeros == request->facts.zeros);
-    return settles != UNSURE;
+    return found == UNSURE ? UNSURE : YES;
 }
 
-static bool *find_kept(sf_work *work, const spectrum *s) {
+/* Its `kept` is NULL if the labels are not known. */
+static choice guess_modes(sf_work *work, const spectrum *s) {
     arena *memory = &work->memory;
     const sf_request *request = work->request;
-    int size = work->basis.q.size;
+    int size = work->basis.q.size, count = request->kind == SF_REDUCTION ? request->count : 0;
+    const bool *rigid = guess_rigid(memory, s->centres[0], work->model.rigid);
     if (!request->modes)
-        return guess_slowest(memory, s->centres[0], request->count);
+        return (choice){guess_first(memory, s->centres[0], count, request->by_modulus, rigid),
+                        .rigid = rigid};
     const int *labels = request->path.count ? places_of(work, s) : NULL;
     bool *is_wanted = ARRAY(bool, size), *kept = ARRAY(bool, size);
-    FOR(i, request->count)
+    FOR(i, count)
         is_wanted[request->modes[i]] = true;
     FOR(j, labels ? size : 0)
         kept[j] = is_wanted[labels[j]];
-    return labels ? kept : NULL;
+    return (choice){labels ? kept : NULL, .rigid = rigid};
 }
 
-static bool write_covariance(sf_work *work, setting at, matrix centres, result *r) {
+static bool write_covariance(sf_work *work, setting at, const discs *d, const bool *rigid,
+                             result *r) {
     scaled_balls found;
-    if (!stationary_covariance(&work->memory, at, centres, &found))
+    if (!stationary_covariance(&work->memory, at, d, rigid, &found))
         return false;
     write_matrix(r, &work->layout, at, COVARIANCE, found, work->request->kept, 1);
     return true;
+}
+
+/* For every k within `radius`, in which the discs hold. */
+static bool write_matrices(sf_work *work, double radius, const discs *d, choice modes, result *r) {
+    setting at = {&work->basis.q, work->request, radius};
+    if (work->request->kind == SF_COVARIANCE)
+        return write_covariance(work, at, d, modes.rigid, r);
+    return reduce(&work->memory, &work->layout, at, d, modes, r);
 }
 
 /* From the basis as it stands. */
@@ -121,19 +148,14 @@ static bool compute(sf_work *work, result *r) {
     if (!enclose_point(memory, b, &request->facts, &p))
         return false;
     evidence by = evidence_of(work, &p.values, &b->groups);
-    setting at = {&b->q, request, 0};
     if (request->kind == SF_EIGENVALUES) {
         const int *places = places_of(work, &p.values);
         return r->present[0] = places && write_eigenvalues(work, by, places, 0, r->values);
     }
     r->rate = rate_of(work, by);
-    if (request->kind == SF_COVARIANCE) {
-        verdict settles = decays(by, &request->facts, NULL, request->energy[0]);
-        return settles == NO || (settles == YES && write_covariance(work, at, b->centres, r));
-    }
-    choice modes = {.kept = find_kept(work, &p.values)};
-    return modes.kept && decide_modes(work, by, b->q.k.hi, &modes) &&
-           (!modes.kept || reduce(memory, &work->layout, at, &p.discs, modes, r));
+    choice modes = guess_modes(work, &p.values);
+    verdict exists = modes.kept ? decide_modes(work, by, b->q.k.hi, &modes) : UNSURE;
+    return exists == NO || (exists == YES && write_matrices(work, 0, &p.discs, modes, r));
 }
 
 /* A result whose bits are decided. */
@@ -180,7 +202,7 @@ static bool answer_at(sf_work *work, number k, answer *a) {
         b->q.k = k;
         setting at = {&b->q, request, 0};
         if (request->facts.stationary > 0 || dissipates(memory, at))
-            return write_covariance(work, at, b->centres, &a->found) && settle(work, a);
+            return write_covariance(work, at, NULL, NULL, &a->found) && settle(work, a);
     }
     EACH_BASIS(b, k, AT_THIS_K) {
         SCRATCH;

@@ -1,4 +1,4 @@
-/* Proves on an interval about one k that a model is stable, or that its slowest modes stand apart
+/* Proves on an interval about one k that a model is stable, or that its first modes stand apart
  * from the rest; or that this is not so.
  *
  * The discs hold for complex t, but are read for real t alone. There each condition is that some
@@ -8,9 +8,11 @@
 
 #include "network/engine/cut.h"
 
-#define TIE (6 * EPS)         /* real parts further apart do not tie, however they are rounded */
-#define SURE_TIE (1.25 * EPS) /* these tie, and so do any two that tie with a third */
-#define IGNORED (2 * EPS)     /* of Im λ: unless ties are exact, a real part that counts as 0 */
+#define TIE (6 * EPS)           /* real parts further apart do not tie, however they are rounded */
+#define SURE_TIE (1.25 * EPS)   /* these tie, and so do any two that tie with a third */
+#define MODULUS_TIE (7.5 * EPS) /* the same two for moduli, which take more rounding */
+#define SURE_MODULUS_TIE (0.5 * EPS)
+#define IGNORED (2 * EPS) /* of Im λ: unless ties are exact, a real part that counts as 0 */
 
 enum { STEP_ORDER = 3, TIED_STEP_ORDER = 12 };
 
@@ -75,6 +77,7 @@ typedef struct {
     const group_kind *kinds; /* by leader */
     discs discs;
     spectrum members, means;
+    const spectrum *squares[2]; /* of those two, where moduli are compared */
 } survey;
 
 static group_kind *kinds_of(arena *memory, const cut *c, const grouping *g) {
@@ -83,7 +86,7 @@ static group_kind *kinds_of(arena *memory, const cut *c, const grouping *g) {
     int at_zero = -1, groups_at_zero = 0;
     FOR(leader, g->size)
         if (g->leader[leader] == leader) {
-            group_kind kind = {.is_symmetric = true, .first = AFTER, .last = BEFORE};
+            group_kind kind = {.is_symmetric = true, .first = AFTER, .last = RIGID};
             int branches = 0, own = group_size(&c->branches, leader);
             bool are_known = true, may_be_zero = false;
             EACH_MEMBER(j, g, leader) {
@@ -104,7 +107,7 @@ static group_kind *kinds_of(arena *memory, const cut *c, const grouping *g) {
             kinds[leader] = kind;
         }
     if (groups_at_zero == 1)
-        kinds[at_zero].zeros = c->facts->zeros;
+        kinds[at_zero].zeros = c->asked.facts->zeros;
     return kinds;
 }
 
@@ -153,7 +156,7 @@ static interval where_growth(const survey *s, int leader, bool grows, interval t
 static verdict judge_stability(const survey *s, interval *t) {
     interval stable = *t, unstable = NOWHERE;
     FOR(j, s->groups->size)
-        if (s->groups->leader[j] == j) {
+        if (s->groups->leader[j] == j && s->cut->side[j] != RIGID) {
             stable = where_growth(s, j, false, stable);
             unstable = either(unstable, where_growth(s, j, true, *t));
         }
@@ -161,8 +164,54 @@ static verdict judge_stability(const survey *s, interval *t) {
     return is_nowhere(unstable) ? YES : NO;
 }
 
+/* The real part of one eigenvalue, less that of another. */
+static scalar_series lead_of(const spectrum *mine, int i, const spectrum *theirs, int j) {
+    scalar_series lead;
+    lead.degree = mine->order, lead.error = (mine->radius[i] + theirs->radius[j]) * UPWARD;
+    for (int m = 0; m <= lead.degree; m++)
+        lead.terms[m] = difference(centre_part(mine->centres[m], RE, i),
+                                   centre_part(theirs->centres[m], RE, j));
+    return lead;
+}
+
+/* Where i is nearer to 0 than j by more than a tie; or with `are_tied`, where they surely tie. */
+static interval where_nearer(const survey *s, int i, int j, bool are_tied, interval t) {
+    const spectrum *mine = s->squares[kind_at(s, i)->is_single];
+    const spectrum *theirs = s->squares[kind_at(s, j)->is_single];
+    scalar_series lead = lead_of(mine, i, theirs, j);
+    if (!are_tied)
+        return where_above(lead, 1, 2 * MODULUS_TIE * size_bound(theirs, j, 1), t);
+    double tie = 2 * SURE_MODULUS_TIE * size_bound(theirs, j, -1);
+    return where_above(lead, 1, -tie, where_above(lead, -1, -tie, t));
+}
+
+static interval where_rigid(const survey *s, interval t) {
+    const int *side = s->cut->side;
+    FOR(i, s->groups->size)
+        FOR(j, side[i] == RIGID ? s->groups->size : 0)
+            if (side[j] != RIGID)
+                t = where_nearer(s, i, j, false, t);
+    return t;
+}
+
+/* Where i comes before j in lowest order, given where it is `slower`. The two orders agree between
+ * mirror images, and between real eigenvalues that decay. */
+static interval where_lower(const survey *s, int i, int j, interval slower, interval t) {
+    const grouping *g = s->groups;
+    interval found = where_nearer(s, i, j, false, t);
+    if (kind_at(s, i)->is_single && kind_at(s, j)->is_single) {
+        int image = s->cut->image[i];
+        if (image >= 0 && (together(g, image, j) || together(g, g->mate[image], j)))
+            return slower;
+        if (is_own_mirror(g, i) && is_own_mirror(g, j))
+            found = either(found, where_above(growth_of(&s->means, i, 0), -1, 0, slower));
+    }
+    return is_nowhere(found) && s->cut->asked.by_height ? where_nearer(s, i, j, true, slower)
+                                                        : found;
+}
+
 /* Where the real parts of i and j tie, and i comes first as it turns more slowly. */
-static interval where_lower(const survey *s, int i, int j, scalar_series lead, interval t) {
+static interval where_turns_slower(const survey *s, int i, int j, scalar_series lead, interval t) {
     const spectrum *mine = best_for(s, i), *theirs = best_for(s, j);
     double tie = SURE_TIE * lesser(size_bound(mine, i, -1), size_bound(theirs, j, -1));
     t = where_above(lead, 1, -tie, where_above(lead, -1, -tie, t));
@@ -185,7 +234,7 @@ static interval where_ordered(const survey *s, interval t) {
     arena *memory = s->memory;
     const grouping *g = s->groups;
     bool exact = s->cut->base->q.model->exact, *is_level = ARRAY(bool, g->size);
-    bool *is_used = ARRAY(bool, g->size);
+    bool by_modulus = s->cut->asked.by_modulus, *is_used = ARRAY(bool, g->size);
     double *moduli = ARRAY(double, g->size), fastest = 0;
     FOR(j, g->size) {
         const group_kind *kind = kind_at(s, j);
@@ -193,13 +242,13 @@ static interval where_ordered(const survey *s, interval t) {
         moduli[j] = hypot(size_bound(own, j, 1), fabs(AT(own->centres[0], RE, j)) +
                                                      motion(own, j, -1, RE, 1) + own->radius[j]);
         fastest = greater(fastest, moduli[j]);
-        is_level[j] = kind->is_symmetric &&
+        is_level[j] = !by_modulus && kind->is_symmetric &&
                       (kind->is_single || (kind->is_pair && group_discriminant(s, j).terms[0] < 0));
     }
     FOR(i, g->size)
-        FOR(j, kind_at(s, i)->first == AFTER ? 0 : g->size) {
+        FOR(j, kind_at(s, i)->first == AFTER || kind_at(s, i)->first == RIGID ? 0 : g->size) {
             const group_kind *a = kind_at(s, i), *b = kind_at(s, j);
-            if (a == b || a->first >= b->last)
+            if (a == b || a->first >= b->last || (by_modulus && together(g, g->mate[i], j)))
                 continue;
             const spectrum *mine = best_for(s, i), *theirs = best_for(s, j);
             double tie = TIE * greater(moduli[i], moduli[j]);
@@ -212,14 +261,12 @@ static interval where_ordered(const survey *s, interval t) {
             }
             if (exact && a->is_single && b->is_single && is_own_mirror(g, i) && is_own_mirror(g, j))
                 tie = 0;
-            scalar_series lead;
-            lead.degree = mine->order, lead.error = (mine->radius[i] + theirs->radius[j]) * UPWARD;
-            for (int m = 0; m <= lead.degree; m++)
-                lead.terms[m] = difference(centre_part(mine->centres[m], RE, i),
-                                           centre_part(theirs->centres[m], RE, j));
+            scalar_series lead = lead_of(mine, i, theirs, j);
             interval ahead = where_above(lead, 1, tie, t);
-            if (s->cut->by_height && is_nowhere(ahead))
-                ahead = where_lower(s, i, j, lead, t);
+            if (s->cut->asked.by_height && is_nowhere(ahead))
+                ahead = where_turns_slower(s, i, j, lead, t);
+            if (by_modulus)
+                ahead = where_lower(s, i, j, ahead, t);
             if (is_nowhere(t = ahead))
                 return t;
         }
@@ -235,6 +282,12 @@ static interval where_ordered(const survey *s, interval t) {
         double least = is_used[j] && d.terms[0] > 0 ? TIE * fastest
                        : is_exact                   ? 0
                                                     : TIE * moduli[j];
+        if (by_modulus && d.terms[0] > 0 && is_own_mirror(g, j) && !kind->is_symmetric) {
+            scalar_series mean = growth_of(&s->means, j, 0); /* whose sign tells the lower */
+            bool grows = mean.terms[0] > 0;
+            least = grows ? MODULUS_TIE * moduli[j] : least;
+            t = where_above(mean, grows ? 1 : -1, grows ? least : 0, t);
+        }
         t = where_above(d, d.terms[0] < 0 ? -1 : 1, least * least, t);
     }
     return t;
@@ -274,8 +327,11 @@ static verdict judge_expansion(arena *memory, const cut *c, const expansion *e, 
                 if (g->leader[j] == j && !is_alone(g, j))
                     centre_on_mean(&s.means, g, j, s.discs.slack);
             s.means.radius = s.discs.slack;
-            interval t = {-reach, reach};
-            verdict here = (c->count ? judge_order : judge_stability)(&s, &t);
+            if (c->asked.by_modulus || c->base->q.model->rigid)
+                s.squares[0] = squares_of(memory, &s.members),
+                s.squares[1] = squares_of(memory, &s.means);
+            interval t = where_rigid(&s, (interval){-reach, reach});
+            verdict here = (c->asked.count ? judge_order : judge_stability)(&s, &t);
             if (!is_nowhere(t) && (!found || here == found))
                 found = here, *best = either(*best, t);
         }
@@ -290,8 +346,8 @@ static verdict judge_step(arena *memory, const cut *c, double length, interval *
     double unit = times_power(2, exponent_of(length));
     grouping groups = group_for_step(memory, c, unit);
     expansion e;
-    expand(memory, &e, c->base, &groups, unit, c->by_height ? TIED_STEP_ORDER : STEP_ORDER, 0,
-           closest_gap(c->base, &groups) * (c->by_height ? 0x1p-40 : 1));
+    expand(memory, &e, c->base, &groups, unit, c->asked.by_height ? TIED_STEP_ORDER : STEP_ORDER, 0,
+           closest_gap(c->base, &groups) * (c->asked.by_height ? 0x1p-40 : 1));
     verdict found = judge_expansion(memory, c, &e, length / unit, offsets);
     offsets->low *= unit, offsets->high *= unit;
     return found;
@@ -312,14 +368,14 @@ static double towards(double k, double offset) {
 }
 
 /* The verdict holds from ends[0] to ends[1], which are no further from k than `length`. */
-static verdict judge_about(arena *memory, basis *b, const sf_facts *facts, int count,
-                           bool by_height, double k, double length, double *ends) {
+static verdict judge_about(arena *memory, basis *b, question asked, double k, double length,
+                           double *ends) {
     ends[0] = ends[1] = k;
     EACH_BASIS(b, exactly(k), AT_EVERY_K) {
         SCRATCH;
         cut c;
         verdict here;
-        if (!find_cut(memory, b, facts, count, by_height, &c) || !(here = judge_point(memory, &c)))
+        if (!find_cut(memory, b, asked, &c) || !(here = judge_point(memory, &c)))
             continue;
         for (double tried = length, share = 0.5; tried > greater(0x1p-56 * k, 0x1p-900);
              tried *= share = greater(share / 2, 0x1p-6)) {

@@ -10,13 +10,15 @@
 #ifndef SLOWFOLD_ROUNDING_H
 #define SLOWFOLD_ROUNDING_H
 
-#include "network/engine/decisions.h"
+#include "network/engine/order.h"
 #include "network/linalg/definite.h"
 
 #define SHRINK 0x1.3c6ef372fe950p-69
 #define SKEW 0x1.2e2ac13ef8e8dp0 /* times the largest, before its exponent is taken */
 #define NEGLIGIBLE_BITS 80.31830988618
-enum { FINE_GRID_BITS = 64, REDUCTION_GRID_BITS = 60, KINDS = 4 };
+/* A large solution of Lyapunov's equation has wide balls, and a million entries that must settle.
+ */
+enum { FINE_GRID_BITS = 64, REDUCTION_GRID_BITS = 60, LYAPUNOV_GRID_BITS = 56, KINDS = 4 };
 enum { CLOSURE, DRIFT, DIFFUSION, COVARIANCE };
 
 /* A result as one row of numbers: its matrices one after another. */
@@ -57,8 +59,12 @@ static row_layout layout_of(arena *memory, const sf_model *model, const sf_reque
         for (layout.blocks = size; layout.columns < 2 * size; layout.columns++)
             layout.block_of[layout.columns] = layout.columns / 2;
     bool reduces = request->kind == SF_REDUCTION;
-    layout.grid_bits = reduces ? REDUCTION_GRID_BITS : FINE_GRID_BITS;
-    layout.has_rate = model->inertial && (reduces || (!layout.is_spectrum && !request->energy[0]));
+    bool is_coarse = request->kind == SF_COVARIANCE && !model->exact && !request->energy[0];
+    layout.grid_bits = reduces     ? REDUCTION_GRID_BITS
+                       : is_coarse ? LYAPUNOV_GRID_BITS
+                                   : FINE_GRID_BITS;
+    layout.has_rate = memchr(model->is_velocity, true, size) &&
+                      (reduces || (!layout.is_spectrum && !request->energy[0]));
     const int *kept = request->kept, *rest = complement(memory, size, kept, count);
     bool has[] = {reduces, reduces && !request->closure_is_drift, reduces,
                   request->projected || request->kind == SF_COVARIANCE};

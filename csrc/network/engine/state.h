@@ -26,8 +26,23 @@ typedef struct {
     sparsity all, inner, links;
 } state;
 
-static inline bool is_velocity(const sf_model *model, int i) { return model->inertial && i % 2; }
+static inline bool is_velocity(const sf_model *model, int i) { return model->is_velocity[i]; }
 static inline bool is_linked(const state *q) { return q->links.starts[q->size] > 0; }
+
+/* Each bead's position, and the variable whose row is its equation of motion. */
+typedef struct {
+    int count, *firsts, *lasts;
+} bead_list;
+
+static bead_list list_beads(arena *memory, const sf_model *model) {
+    bead_list beads = {0, ARRAY(int, model->state.size), ARRAY(int, model->state.size)};
+    FOR(i, model->state.size) {
+        if (!i || !is_velocity(model, i))
+            beads.firsts[beads.count++] = i;
+        beads.lasts[beads.count - 1] = i;
+    }
+    return beads;
+}
 
 static state new_state(arena *memory, const sf_model *model) {
     const sf_polynomial *p = &model->state;
@@ -125,11 +140,11 @@ static void find_parts(arena *memory, state *q, matrix levels) {
 /* Units in which each two beads pull on each other equally hard, along the tree of the strongest
  * springs. In a chain that pulls harder one way every row is already as large as its column, though
  * the modes are exponentially lopsided. All are 0 if that would make some spring stronger. */
-static double *reciprocal_units(arena *memory, matrix levels, int step) {
-    int beads = levels.rows / step;
+static double *reciprocal_units(arena *memory, matrix levels, bead_list list) {
+    int beads = list.count;
     double *units = ARRAY(double, beads), *strength = ARRAY(double, beads);
     bool *joined = ARRAY(bool, beads);
-#define SPRING(a, b) AT(levels, step *(a) + step - 1, step * (b))
+#define SPRING(a, b) AT(levels, list.lasts[a], list.firsts[b])
     FOR(a, beads)
         strength[a] = -INFINITY;
     for (int a = 0, next; a >= 0; a = next) {
@@ -157,15 +172,18 @@ static double *reciprocal_units(arena *memory, matrix levels, int step) {
 /* Osborne's (1960) balancing within each part, in the maximum norm. */
 static void balance(arena *memory, state *q, matrix levels) {
     enum { MOST_SWEEPS = 16 };
-    int size = q->size, step = 1 + q->model->inertial;
-    double *of_bead = reciprocal_units(memory, levels, step), *units = ARRAY(double, size);
+    int size = q->size;
+    bead_list beads = list_beads(memory, q->model);
+    double *of_bead = reciprocal_units(memory, levels, beads), *units = ARRAY(double, size);
     double *rows = ARRAY(double, size), *columns = ARRAY(double, size);
-    FOR(i, size) {
+    FOR(a, beads.count) {
+        int i = beads.lasts[a];
         double rate = -INFINITY;
-        for (int j = 0; j < size && is_velocity(q->model, i); j += 2)
-            rate = greater(rate, (AT(levels, i, j) + of_bead[j / 2] - of_bead[i / 2]) / 2);
+        FOR(b, is_velocity(q->model, i) ? beads.count : 0)
+            rate = greater(rate, (AT(levels, i, beads.firsts[b]) + of_bead[b] - of_bead[a]) / 2);
         rate = isfinite(rate) ? rate : is_velocity(q->model, i) ? AT(levels, i, i) : 0;
-        units[i] = of_bead[i / step] + (isfinite(rate) ? rate : 0);
+        units[beads.firsts[a]] = of_bead[a];
+        units[i] = of_bead[a] + (isfinite(rate) ? rate : 0);
     }
     bool moved = true;
     for (int sweep = 0; moved && sweep < MOST_SWEEPS; sweep++) {

@@ -21,6 +21,8 @@ typedef struct {
     int *side;                   /* of every column; 0 is eliminated */
 } selection;
 
+enum { RIGID_SIDE = 4 }; /* beside those of `select_columns` */
+
 static selection select_columns(arena *memory, const grouping *g, const bool *kept) {
     selection s = {0, ARRAY(int, g->size), ARRAY(int, g->size), ARRAY(int, g->size)};
     int *place = ARRAY(int, g->size);
@@ -41,7 +43,7 @@ static bool keeps_whole_groups(const grouping *g, const bool *kept) {
 
 static grouping by_sides(arena *memory, const grouping *g, const selection *s) {
     grouping sides = copy_grouping(memory, g);
-    int first[4] = {-1, -1, -1, -1};
+    int first[RIGID_SIDE + 1] = {-1, -1, -1, -1, -1};
     FOR(j, g->size)
         splice(&sides, first[s->side[j]] = first[s->side[j]] < 0 ? j : first[s->side[j]], j);
     return sides;
@@ -167,7 +169,7 @@ static bool subspace_at_point(arena *memory, const discs *d, const selection *s,
     int size = b->q.size, most = is_linked(&b->q) ? 3 * size + 16 : 16;
     balls start = chosen_balls(memory, b->right, NULL, size, s->columns, s->count);
     balls m = chosen_balls(memory, b->blocks, s->columns, s->count, s->columns, s->count);
-    *y = copy_balls(memory, start);
+    *y = copy_balls(memory, start), clear(y->radius);
     SCRATCH;
     estimate z;
     double moved = INFINITY;
@@ -242,6 +244,98 @@ static bool subspace_in_disc(arena *memory, const discs *d, const selection *s, 
     add_multiple(drift, 1, upper_bounds(memory, e->right[0]));
     add_multiple(y->radius, 1, product(memory, raise_bounds(drift), x));
     normalise(*y);
+    return true;
+}
+
+/* Writes a basis of the kept modes to `out`, from column `first` on. */
+static bool write_modes(arena *memory, const discs *d, const bool *kept, int parts, balls out,
+                        int first) {
+    SCRATCH;
+    selection s = select_columns(memory, d->series->groups, kept);
+    balls y;
+    if (!(d->reach ? subspace_in_disc : subspace_at_point)(memory, d, &s, &y))
+        return false;
+    FOR(j, s.count)
+        if (kept[s.columns[j]]) {
+            bool is_parted = !kept[s.columns[s.mates[j]]];
+            FOR(i, y.hi.rows)
+                FOR(part, parts) {
+                    copy_entry(out, parts * i + part, first + part, 1, y, i, j);
+                    if (is_parted)
+                        copy_entry(out, 2 * i + 1 - part, first + part, part ? -1 : 1, y, i,
+                                   s.mates[j]);
+                }
+            first += parts;
+        }
+    return true;
+}
+
+static sparsity transposed_pattern(arena *memory, sparsity a, int size) {
+    sparsity t = {false, ARRAY(int, size + 2), ARRAY(int, a.starts[size])};
+    FOR(at, a.starts[size])
+        t.starts[a.items[at] + 2]++;
+    FOR(i, size)
+        t.starts[i + 2] += t.starts[i + 1];
+    FOR(i, size)
+        for (int at = a.starts[i]; at < a.starts[i + 1]; at++)
+            t.items[t.starts[a.items[at] + 1]++] = i;
+    return t;
+}
+
+/* The same discs for Qᵀ, whose basis is V⁻ᵀ, as far as `subspace_at_point` reads them. Each column
+ * then has the conjugate eigenvalue. */
+static discs transposed_discs(arena *memory, const discs *d) {
+    const basis *b = d->series->base;
+    basis *t = memcpy(ARRAY(basis, 1), b, sizeof *b);
+    int size = b->q.size;
+    t->q.matrix = transposed_balls(memory, b->q.matrix);
+    t->q.all = transposed_pattern(memory, b->q.all, size);
+    t->q.links = transposed_pattern(memory, b->q.links, size);
+    balls inverse = exact_balls(memory, b->left.approximate);
+    add_defects(inverse.radius, &inverse.hi, b->left.defects, b->q.parts);
+    t->right = transposed_balls(memory, inverse);
+    t->left = unverified(memory, transposed(memory, b->right.hi));
+    t->left.moduli = moduli(memory, t->left.approximate);
+    t->blocks = transposed_balls(memory, b->blocks), t->centres = copy(memory, b->centres);
+    scale_row(t->centres, IM, -1), scale_row(t->centres, IM_LO, -1);
+    expansion *e = ARRAY(expansion, 1);
+    start_expansion(e, t, d->series->groups);
+    return (discs){e, .beyond = transposed(memory, d->beyond), .gaps = d->gaps,
+                   .radius = d->radius};
+}
+
+static bool *all_but(arena *memory, const bool *chosen, int size) {
+    bool *others = ARRAY(bool, size);
+    FOR(j, size)
+        others[j] = !chosen[j];
+    return others;
+}
+
+/* The Uᵀ for which Y Uᵀ is the spectral projector on the kept `modes` Y. At a point it comes from
+ * the modes of Qᵀ. A disc has a series for the others, so there it is part of the inverse of them
+ * all. */
+static bool dual_basis(arena *memory, const discs *d, const bool *kept, balls modes, int parts,
+                       balls *dual) {
+    int size = modes.hi.rows, width = modes.hi.columns;
+    balls found = zero_balls(memory, size, d->reach ? size : width);
+    if (!d->reach) {
+        discs left = transposed_discs(memory, d);
+        if (!write_modes(memory, &left, kept, parts, found, 0))
+            return false;
+        found = transposed_balls(memory, found);
+        return solve(memory, ball_product(memory, found, modes), found, dual) &&
+               (normalise(*dual), true);
+    }
+    balls own = zero_balls(memory, size, width);
+    FOR(j, width) {
+        FOR(i, size)
+            copy_entry(found, i, j, 1, modes, i, j);
+        AT(own.hi, j, j) = 1;
+    }
+    if (!write_modes(memory, d, all_but(memory, kept, size / parts), parts, found, width) ||
+        !solve(memory, transposed_balls(memory, found), own, dual))
+        return false;
+    *dual = transposed_balls(memory, normalise(*dual));
     return true;
 }
 

@@ -187,7 +187,8 @@ INLINE void multiply_tile(matrix c, int i, int j, matrix a, matrix strip, int ve
             VEC(c, rows[r], j + v * WIDTH) = sums[r][v];
 }
 
-static matrix product(arena *memory, matrix a, matrix b) {
+/* If it `is_lower`, what lies well above the diagonal is left unset. */
+static matrix partial_product(arena *memory, matrix a, matrix b, bool is_lower) {
     enum { VECTORS = WIDTH == 8 ? 4 : 3, WORTH_PACKING = 96 };
     matrix c = unset(memory, a.rows, b.columns);
     SCRATCH;
@@ -201,7 +202,7 @@ static matrix product(arena *memory, matrix a, matrix b) {
                     VEC(packed, p, v * WIDTH) = VEC(strip, p, v * WIDTH);
             strip = packed;
         }
-        for (int i = 0; i < c.rows; i += 4)
+        for (int i = is_lower ? j : 0; i < c.rows; i += 4)
             if (vectors == VECTORS)
                 multiply_tile(c, i, j, a, strip, VECTORS);
             else if (vectors == 3)
@@ -211,6 +212,19 @@ static matrix product(arena *memory, matrix a, matrix b) {
             else
                 multiply_tile(c, i, j, a, strip, 1);
     }
+    return c;
+}
+
+static matrix product(arena *memory, matrix a, matrix b) {
+    return partial_product(memory, a, b, false);
+}
+
+/* Of factors whose product is symmetric but for rounding. */
+static matrix symmetric_product(arena *memory, matrix a, matrix b) {
+    matrix c = partial_product(memory, a, b, true);
+    FOR(i, c.rows)
+        for (int j = i + 1; j < c.stride; j++)
+            AT(c, i, j) = j < c.columns ? AT(c, j, i) : 0;
     return c;
 }
 

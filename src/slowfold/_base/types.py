@@ -19,7 +19,9 @@ Numbers: TypeAlias = "Number | ArrayLike | Sequence[Numbers]"
 Names: TypeAlias = str | Sequence[str]  # "x1,v1" or ("x1", "v1")
 Seed: TypeAlias = "int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None"
 
-Order: TypeAlias = Literal["branch", "slowest"]
+Ranking: TypeAlias = Literal["slowest", "lowest"]
+Order: TypeAlias = Literal["branch", Ranking]
+Modes: TypeAlias = tuple[str, ...] | Ranking
 Noise: TypeAlias = Literal["covariance", "position", "velocity", "projected"]
 
 # What `digits=` and `continuation=` decide. Python has defaults for these only from 3.13.

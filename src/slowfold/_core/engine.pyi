@@ -27,8 +27,9 @@ class Request:
     def __init__(
         self,
         state: Polynomial,
-        inertial: bool,
+        is_velocity: bytes,
         exact: bool,
+        rigid: int = 0,
         kind: int = ...,
         kept: tuple[int, ...] = (),
         modes: tuple[int, ...] | None = None,
@@ -37,7 +38,12 @@ class Request:
         projected: bool = False,
         continuation: bool = False,
         closure_is_drift: bool = False,
+        by_modulus: bool = False,
     ) -> None: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def rigid(self) -> int: ...
 
 class Rows:
     done: Array

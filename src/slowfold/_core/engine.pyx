@@ -28,7 +28,9 @@ cdef extern from "network/engine.h" nogil:
 
     ctypedef struct sf_model:
         sf_polynomial state
-        flag inertial, exact
+        const flag *is_velocity
+        flag exact
+        int rigid
         sf_schur schur
 
     ctypedef struct sf_facts:
@@ -47,7 +49,7 @@ cdef extern from "network/engine.h" nogil:
         int kind, count
         const int *kept
         const int *modes
-        flag projected, continuation, closure_is_drift
+        flag by_modulus, projected, continuation, closure_is_drift
         double last
         const sf_polynomial *noise
         const sf_polynomial *energy[2]
@@ -143,7 +145,8 @@ cdef inline int checked(int status) except -1:
 cdef class Request:
     """What is asked of the network whose Q is `state`. It never changes, so threads can share it.
 
-    `modes` are labels, or None for the slowest. `gibbs` is (K, M or None, T as a ball) or None.
+    `modes` are labels, or None for the slowest, or if `by_modulus` the lowest. `gibbs` is
+    (K, M or None, T as a ball) or None. With `rigid` modes its law is not used.
     """
 
     cdef sf_model model
@@ -152,15 +155,20 @@ cdef class Request:
     cdef object held
 
     def __cinit__(
-        self, Polynomial state not None, bint inertial, bint exact, int kind=SF_EIGENVALUES,
-        tuple kept=(), tuple modes=None, Polynomial noise=None, tuple gibbs=None,
-        bint projected=False, bint continuation=False, bint closure_is_drift=False,
+        self, Polynomial state not None, bytes is_velocity not None, bint exact, int rigid=0,
+        int kind=SF_EIGENVALUES, tuple kept=(), tuple modes=None, Polynomial noise=None,
+        tuple gibbs=None, bint projected=False, bint continuation=False,
+        bint closure_is_drift=False, bint by_modulus=False,
     ):
         cdef sf_request *request = &self.request
         cdef int i, count = len(kept)
-        self.held = state, noise, gibbs
+        self.held = state, is_velocity, noise, gibbs
+        require_rows(len(is_velocity), 1, state.compressed.size)
+        if not 0 <= rigid <= state.compressed.size - (count if kind == SF_REDUCTION else 1):
+            raise ValueError("there are not so many modes")
         self.model.state, self.model.schur = state.compressed, lapack_schur()
-        self.model.inertial, self.model.exact = inertial, exact
+        self.model.is_velocity = <const flag *><const char *>is_velocity
+        self.model.exact, self.model.rigid = exact, rigid
         self.indices = <int *>allocate(2 * count, sizeof(int))
         for i in range(2 * count if modes is not None else count):
             self.indices[i] = (kept + modes)[i] if i >= count else kept[i]
@@ -171,15 +179,23 @@ cdef class Request:
         request.kind, request.count, request.kept = kind, count, self.indices
         request.modes = self.indices + count if modes is not None else NULL
         request.projected, request.continuation = projected, continuation
-        request.closure_is_drift = closure_is_drift
+        request.closure_is_drift, request.by_modulus = closure_is_drift, by_modulus
         request.noise = &noise.compressed if noise is not None else NULL
         if gibbs is not None:
-            for i in range(1 + inertial):
+            for i in range(0 if rigid else 1 + (1 in is_velocity)):
                 request.energy[i] = &(<Polynomial?>gibbs[i]).compressed
             request.temperature[0], request.temperature[1], request.temperature[2] = gibbs[2]
 
     def __dealloc__(self):
         PyMem_Free(self.indices)
+
+    @property
+    def size(self):
+        return self.model.state.size
+
+    @property
+    def rigid(self):
+        return self.model.rigid
 
 
 @cython.final
@@ -271,7 +287,7 @@ cdef class Work:
     cdef const sf_engine *run
     cdef sf_work *work
     cdef sf_request request
-    cdef int size, columns
+    cdef int size, columns, rigid
     cdef object held
 
     def __cinit__(
@@ -283,7 +299,7 @@ cdef class Work:
         self.run, self.held = sf_engine_for(chosen_variant()), (given, path)
         if given is not None:
             self.request, self.size = given.request, given.model.state.size
-            self.request.last = last
+            self.request.last, self.rigid = last, given.model.rigid
         if facts is not None:
             known[0] = sf_facts(facts[0], facts[1], facts[2], facts[3], facts[4])
         if path is not None:
@@ -400,8 +416,9 @@ cdef class Work:
         return result
 
     def subspace(self, double k):
-        """Columns that span the slowest modes, or None."""
-        result = np.empty((self.size, self.request.count))
+        """Columns that span a reduction's modes, or for a covariance I - Π; or None."""
+        is_reduction = self.request.kind == SF_REDUCTION
+        result = np.empty((self.size, self.request.count if is_reduction else self.size))
         cdef double[:, ::1] basis = result
         cdef int status
         with nogil:
@@ -465,7 +482,7 @@ cdef class Work:
         """A verdict about k (1, -1, or 0 for none), and the two ends between which it holds."""
         cdef double[2] ends
         cdef int status
-        if not 0 <= count < self.size:
+        if not 0 <= count <= self.size - max(self.rigid, 1):
             raise ValueError("there are not so many modes")
         with nogil:
             status = self.run.survey(self.work, count, by_height, k + 0, length, ends)

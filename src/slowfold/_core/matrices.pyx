@@ -199,40 +199,48 @@ def symmetric_part(const double[:, :, ::1] a):
 cdef class Polynomial:
     """A matrix by powers of k, in compressed rows.
 
-    Each term is a tuple of arrays of balls or None. With one array the term is that, times `sign`.
-    With two, they give the velocities' rows, in the columns of the positions and of the velocities;
-    and if `is_state`, each position's row has a 1 for its velocity.
+    Each term is two arrays of balls, or None, among the beads. Times `sign`, they go to each bead's
+    last row: one to the beads' first columns, and one to their last. A bead that `has_mass` has two
+    of each, and if `is_state` its first row has a 1 for its velocity.
     """
 
-    def __cinit__(self, terms=None, Py_ssize_t beads=0, double sign=1, bint is_state=False):
+    def __cinit__(self, terms=None, bytes has_mass=b"", double sign=1, bint is_state=False):
         if terms is None:
             return
-        cdef int step = len(terms[0]), degree = len(terms) - 1, power, kind, i, j, plane, at = 0
+        cdef int beads = len(has_mass), degree = len(terms) - 1, size = beads, entries = 0
+        cdef int power, kind, i, j, plane, row = 0, column, at = 0
+        cdef const unsigned char *is_double = has_mass
         cdef const double *blocks[3][2]
         cdef const double[:, :, ::1] view
         cdef Py_ssize_t area = beads * beads
-        if not (0 <= degree <= 2 and 1 <= step <= 2):
-            raise ValueError("there must be up to three terms, each of one or two blocks")
+        if not 0 <= degree <= 2:
+            raise ValueError("there must be up to three terms")
         for power in range(degree + 1):
-            for kind in range(step):
+            for kind in range(2):
                 blocks[power][kind] = NULL
                 if terms[power][kind] is not None:
                     view = terms[power][kind]
                     require_square(view, beads)
                     blocks[power][kind] = &view[0, 0, 0]
-        cdef int entries = beads if is_state and step == 2 else 0
-        for kind in range(step):
+        for i in range(beads):
+            size += is_double[i] != 0
+        for kind in range(2):
             for i in range(area):
                 entries += is_present(blocks, degree, kind, i, area)
-        self.reserve(step * beads, degree, entries)
+        entries += (size - beads) * is_state
+        self.reserve(size, degree, entries)
         cdef sf_polynomial *p = &self.compressed
         for i in range(beads):
-            if step == 2 and is_state:
-                p.columns[at], p.terms[at] = 2 * i + 1, 1
-                at += 1
-            p.starts[step * i + step - 1] = at
+            if is_double[i]:
+                row += 1
+                if is_state:
+                    p.columns[at], p.terms[at] = row, 1
+                    at += 1
+                p.starts[row] = at
+            column = 0
             for j in range(beads):
-                for kind in range(step):
+                for kind in range(2):
+                    column += kind * (is_double[j] != 0)
                     if not is_present(blocks, degree, kind, i * beads + j, area):
                         continue
                     for power in range(degree + 1):
@@ -241,9 +249,11 @@ cdef class Polynomial:
                                 (sign if plane < 2 else 1)
                                 * blocks[power][kind][plane * area + i * beads + j] + 0
                             )
-                    p.columns[at] = step * j + kind
+                    p.columns[at] = column
                     at += 1
-            p.starts[step * i + step] = at
+                column += 1
+            row += 1
+            p.starts[row] = at
 
     cdef int reserve(self, int size, int degree, int entries) except -1:
         cdef sf_polynomial *p = &self.compressed
@@ -279,17 +289,23 @@ cdef class Polynomial:
                     q.terms[plane * entries + to] = p.terms[plane * entries + at]
         return other
 
-    def largest(self, int kind, int step):
-        """The largest modulus among the last of every `step` rows, in the columns of one kind."""
+    def largest(self, bytes is_velocity):
+        """The largest moduli from positions to positions, from those to velocities, and from
+        velocities to velocities."""
         cdef const sf_polynomial *p = &self.compressed
-        cdef int bead, at, power, entries = p.starts[p.size]
-        cdef double size, most = 0
-        for bead in range(1, p.size // step + 1):
-            for at in range(p.starts[step * bead - 1], p.starts[step * bead]):
-                for power in range(p.degree + 1 if p.columns[at] % step == kind else 0):
+        cdef const unsigned char *kinds = is_velocity
+        cdef int i, at, power, block, entries = p.starts[p.size]
+        cdef double size
+        cdef double[4] most = [0, 0, 0, 0]
+        if len(is_velocity) != p.size:
+            raise ValueError("the shapes do not match")
+        for i in range(p.size):
+            for at in range(p.starts[i], p.starts[i + 1]):
+                block = 2 * (kinds[i] != 0) + (kinds[p.columns[at]] != 0)
+                for power in range(p.degree + 1):
                     size = fabs(p.terms[3 * power * entries + at])
-                    most = max(most, size if size == size else INFINITY)
-        return most
+                    most[block] = max(most[block], size if size == size else INFINITY)
+        return most[0], most[2], most[3]
 
     def balls(self, double k):
         """Its value at one k."""

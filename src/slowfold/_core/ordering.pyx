@@ -1,14 +1,16 @@
 # cython: boundscheck=False, wraparound=False
 # slowfold: optimize
-"""Slowest order: by decreasing real part, then increasing |Im|, then Im > 0 first.
+"""The two orders of eigenvalues, which depend on a row's values and not on how they came.
 
-Real parts tie in a run where no two differ by more than 4 eps of the larger modulus of the two.
-The result depends on a row's values alone, not on the order in which they came. The sorts are
-by insertion, which takes linear time on a row that is nearly in order.
+Slowest order is by decreasing real part, then increasing |Im|, then Im > 0 first. Real parts tie in
+a run where no two differ by more than 4 eps of the larger modulus of the two. Lowest order is by
+increasing modulus, and a run of moduli that tie likewise is in slowest order.
+
+The sorts are by insertion, which takes linear time on a row that is nearly in order.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, hypot
+from libc.math cimport fabs, hypot, sqrt
 
 import numpy as np
 
@@ -72,7 +74,7 @@ cdef inline bint joins(const number *row, Py_ssize_t first, Py_ssize_t at) noexc
     return True
 
 
-cdef inline void sort_row(number *row, Py_ssize_t *places, Py_ssize_t size) noexcept nogil:
+cdef inline void sort_slowest(number *row, Py_ssize_t *places, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t at, first = 0
     if plainly_sorted(row, size):
         return
@@ -85,19 +87,54 @@ cdef inline void sort_row(number *row, Py_ssize_t *places, Py_ssize_t size) noex
             first = at
 
 
-cdef void sort_rows(double complex[:, ::1] values, Py_ssize_t *places) noexcept nogil:
+cdef inline double modulus(number z) noexcept nogil:
+    """The same on every machine, as hypot is not."""
+    cdef double size = fabs(z.re) + fabs(z.im), unit = 1
+    if not 1e-140 < size < 1e140:
+        unit = 2.0**600 if size < 1 else 2.0**-600
+        z.re, z.im = z.re * unit, z.im * unit
+        return sqrt(z.re * z.re + z.im * z.im) / unit
+    return sqrt(z.re * z.re + z.im * z.im)
+
+
+cdef inline void sort_lowest(
+    number *row, Py_ssize_t *places, double *moduli, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t at, to, first = 0
+    for at in range(size):
+        to, moduli[at] = at, modulus(row[at])
+        while to and moduli[to] < moduli[to - 1]:
+            row[to], row[to - 1] = row[to - 1], row[to]
+            moduli[to], moduli[to - 1] = moduli[to - 1], moduli[to]
+            if places:
+                places[to], places[to - 1] = places[to - 1], places[to]
+            to -= 1
+    for at in range(1, size + 1):
+        if at == size or not moduli[first] >= (1 - 4 * DBL_EPSILON) * moduli[at]:
+            sort_slowest(row + first, places + first if places else NULL, at - first)
+            first = at
+
+
+cdef int sort_all(double complex[:, ::1] values, Py_ssize_t *places, str ranking) except -1:
     cdef Py_ssize_t i, size = values.shape[1]
-    for i in range(values.shape[0] if size else 0):
-        sort_row(<number *>&values[i, 0], places + i * size if places else NULL, size)
-
-
-def sort_slowest(double complex[:, ::1] values):
-    """Sort each row in place."""
+    cdef bint by_modulus = ranking == "lowest"
+    cdef double[::1] moduli = np.empty(size) if by_modulus else None
     with nogil:
-        sort_rows(values, NULL)
+        for i in range(values.shape[0] if size else 0):
+            if by_modulus:
+                sort_lowest(<number *>&values[i, 0], places, &moduli[0], size)
+            else:
+                sort_slowest(<number *>&values[i, 0], places, size)
+            places = places + size if places else NULL
+    return 0
 
 
-def slowest_order(values):
+def sort_rows(double complex[:, ::1] values, str ranking="slowest"):
+    """Each row, in place."""
+    sort_all(values, NULL, ranking)
+
+
+def ranked_places(values, str ranking="slowest"):
     """The indices that sort the last axis, as `argsort` gives them. Equal values keep theirs."""
     values = np.array(values, dtype=np.complex128, order="C", ndmin=1)
     order = np.empty(values.shape, dtype=np.intp)
@@ -105,8 +142,6 @@ def slowest_order(values):
         return order
     size = values.shape[values.ndim - 1]
     order[...] = np.arange(size)
-    cdef double complex[:, ::1] rows = values.reshape(-1, size)
     cdef Py_ssize_t[::1] places = order.reshape(-1)
-    with nogil:
-        sort_rows(rows, &places[0])
+    sort_all(values.reshape(-1, size), &places[0], ranking)
     return order

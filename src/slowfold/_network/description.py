@@ -14,6 +14,7 @@ from slowfold._base.types import Array
 
 from .system import ExactMatrix, System
 
+_DEFAULTS = {"mass": 1, "beta": 1, "rigid": 0}
 _LONGEST_VECTOR = 16  # that a repr shows
 
 
@@ -33,12 +34,13 @@ def arguments_of(system: System) -> dict[str, Any]:
         found["bath"] = _plainest(system.given.bath)
     else:
         found["beta"] = _plainest(system.given.beta)
+    found["rigid"] = system.rigid
     if system.beads > 1 and not any(map(_has_length, found.values())):
         found["mass"] = np.full(system.beads, found["mass"])
     return {
         name: value
         for name, value in found.items()
-        if name not in ("mass", "beta") or _has_length(value) or value != 1
+        if name not in _DEFAULTS or _has_length(value) or value != _DEFAULTS[name]
     }
 
 
@@ -81,7 +83,7 @@ def argument_text(value: Any) -> str:
         return (
             f"<{len(value)} numbers>" if too_long else f"[{', '.join(map(argument_text, value))}]"
         )
-    if isinstance(value, float):
+    if isinstance(value, float | int):
         return repr(float(value)).removesuffix(".0")
     context = Context(prec=inputs.PARAMETER_DIGITS)
     decimal = context.divide(value.numerator, value.denominator).normalize(context)

@@ -17,12 +17,12 @@ import numpy as np
 
 from slowfold._base.memory import allocate
 from slowfold._base.progress import progress
+from slowfold._base.ranking import LOWEST
 from slowfold._base.results import lazy
-from slowfold._base.types import Array, Order
+from slowfold._base.types import Array, Order, Ranking
 from slowfold._core import engine
-from slowfold._core.ordering import sort_slowest
+from slowfold._core.ordering import sort_rows
 from slowfold._reduced.request import VELOCITY_NOISES, Request
-from slowfold._reduced.selection import SLOWEST
 from slowfold._reduced.table import Table
 
 from .branches import Branches
@@ -43,7 +43,7 @@ _MOST_FOR_SERIES, _MOST_COLUMNS = 200, 20_000  # variables and numbers, for a pa
 class Engine:
     def __init__(self, system: System) -> None:
         self._system, self.facts = system, GenericFacts(system)
-        self._request = partial(engine.Request, system.state, system.inertial, system.is_small)
+        self._request = system.request
         self._scans: dict[Hashable, Scan] = {}
 
     @lazy
@@ -58,8 +58,12 @@ class Engine:
     def eigenvalues(self, k: Array, out: Array, order: Order, workers: int) -> None:
         """Fills `out`, which is complex and C-contiguous."""
         rows = np.asarray(out).reshape(k.size, self._system.size)
-        sort = (lambda part: sort_slowest(rows[part])) if order == SLOWEST else None
+        sort = None if order == "branch" else lambda part: sort_rows(rows[part], order)
         self._scan(order, self._about_spectrum, order).fill(k, [rows], (), workers, sort)
+
+    def spectrum(self, k: float, order: Order) -> Array:
+        self.eigenvalues(np.array(k), values := np.empty(self._system.size, complex), order, 1)
+        return values
 
     def eigenvalue_table(self, k: Array, order: Order, digits: int) -> Array:
         out = allocate((k.size, self._system.size), object, "k")
@@ -93,17 +97,28 @@ class Engine:
         self.bath.confirm(k.reshape(-1), table.realizable)
         return table
 
-    def slowest_subspace(self, k: float, count: int) -> Array:
-        """Columns that span the slowest modes, which must part no conjugates and no equals."""
-        request = self._request(engine.REDUCTION, tuple(range(count)), None, self._system.noise)
-        found = engine.Work(request, self.facts.known).subspace(k)
-        if found is None:
-            found = engine.Work(request, self.facts.find()).subspace(k)
+    def subspace(self, k: float, ranking: Ranking, count: int) -> Array:
+        """Columns that span the first modes, which must part no conjugates and no equals."""
+        question = engine.REDUCTION, tuple(range(count)), None, self._system.noise
+        found = self._subspace(self._request(*question, by_modulus=ranking == LOWEST), k)
         if found is None:
             from .fallback.answers import subspace
 
-            found = subspace(self._point(Fraction(k)), count)
+            found = subspace(self._point(Fraction(k)), ranking, count)
         return found
+
+    def internal_map(self, k: float) -> Array:
+        """I - Π, where Π projects on the rigid modes. Those must not tie with another."""
+        found = self._subspace(self._request(engine.COVARIANCE, (0,), None, self._system.noise), k)
+        if found is None:
+            from .fallback.answers import internal_map
+
+            found = internal_map(self._point(Fraction(k)))
+        return found
+
+    def _subspace(self, request: engine.Request, k: float) -> Array | None:
+        found = engine.Work(request, self.facts.known).subspace(k)
+        return engine.Work(request, self.facts.find()).subspace(k) if found is None else found
 
     def _scan(self, key: Hashable, about: Callable[[Any], Question], subject: Any) -> Scan:
         if (scan := self._scans.get(key)) is None:
@@ -126,12 +141,13 @@ class Engine:
         def hard(k: Fraction, digits: int | None) -> Hard:
             from .fallback.answers import Eigenvalues
 
-            branches = None if order == SLOWEST else self.branches
-            return Eigenvalues(self._point(k), branches, digits)
+            return Eigenvalues(
+                self._point(k), self.branches if order == "branch" else order, digits
+            )
 
-        labels = None if order == SLOWEST else partial(self._labels, None)
+        labels = partial(self._labels, None) if order == "branch" else None
         cost = _EIGENVALUE_PANEL * (self._system.size <= _MOST_FOR_SERIES)
-        return Question(self._request(), hard, labels, cost)
+        return Question(self._request(by_modulus=order == LOWEST), hard, labels, cost)
 
     def _about_covariance(self, variables: tuple[int, ...]) -> Question:
         noise, gibbs = self._system.noise, self.bath.gibbs
@@ -148,7 +164,7 @@ class Engine:
 
     def _about_reduction(self, request: Request) -> Question:
         selection = request.selection
-        is_named = selection.modes != SLOWEST
+        is_named = not selection.ranking
         compiled = self._request(
             engine.REDUCTION,
             selection.kept,
@@ -158,6 +174,7 @@ class Engine:
             request.noise == "projected",
             request.continuation,
             selection.closure_is_drift,
+            selection.ranking == LOWEST,
         )
 
         def hard(k: Fraction, _digits: int | None) -> Hard:

@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypedDict, Unpack, overload
 
@@ -14,17 +13,28 @@ import mpmath
 import numpy as np
 
 from slowfold._base import inputs
+from slowfold._base.ranking import (
+    LOWEST,
+    ORDERS,
+    RANKINGS,
+    SLOWEST,
+    are_rigid,
+    ranking_of,
+    ties_with_rigid,
+)
 from slowfold._base.results import Immutable, lazy, public
 from slowfold._base.types import (
     Array,
     Complexes,
     Floats,
+    Modes,
     Names,
     Noise,
     Number,
     Numbers,
     Objects,
     Order,
+    Ranking,
 )
 from slowfold._core.machine import in_ieee
 from slowfold._exact.ball import bits_for
@@ -33,14 +43,22 @@ from slowfold._exact.rounding import rounded_down, to_number
 from slowfold._reduced.critical_point import CriticalPoint
 from slowfold._reduced.model import Model
 from slowfold._reduced.noise import with_noise
-from slowfold._reduced.ranges import Ranges, checked_range, determined, rounded_inward, up_to
+from slowfold._reduced.ranges import (
+    Ranges,
+    checked_range,
+    common,
+    determined,
+    rounded_inward,
+    up_to,
+)
 from slowfold._reduced.reduction import Reduction
 from slowfold._reduced.request import VELOCITY_NOISES, Request, reduction_couplings
-from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, parse_variables
+from slowfold._reduced.selection import Selection, parse_variables
 from slowfold._stochastic.dynamics import Dynamics
 
 from .branches import Branches
 from .description import argument_text, arguments_of
+from .dynamics import full_dynamics
 from .engine import Engine
 from .suggestion import suggest
 from .system import MAX_EXACT_VARIABLES, System
@@ -76,10 +94,14 @@ class Network(Immutable):
         stiffness: K(0); or K by powers of k, as a dict whose keys are 0, 1 or 2.
         friction: C, likewise.
         coupling: The part of K that k multiplies, such as a graph's Laplacian.
-        mass: M, which is invertible; or 0, for overdamped beads without velocities.
+        mass: M. A bead whose row and column are 0 is overdamped, and has no velocity. The rest of M
+            is invertible.
         beta: The inverse temperature: B is the symmetric part of C over it. With diagonal
             friction each bead may have its own.
         bath: A constant B, outright.
+        rigid: So many eigenvalues, the nearest to 0, are rigid motion: 1 for a free chain, 6 for a
+            molecule in space, and twice as many without friction. Covariances, dynamics and
+            reductions are then those of the internal state, which is without that motion.
 
     >>> net = Network(["0.09", "0.16"], [1, "1.2"], coupling=[[1, -1], [-1, 1]])
     >>> net.critical_coupling()
@@ -98,8 +120,9 @@ class Network(Immutable):
         mass: Matrix = 1,
         beta: Numbers = 1,
         bath: Matrix | None = None,
+        rigid: int = 0,
     ) -> None:
-        self._set(_system=System.of(stiffness, friction, coupling, mass, beta, bath))
+        self._set(_system=System.of(stiffness, friction, coupling, mass, beta, bath, rigid))
 
     @classmethod
     @in_ieee
@@ -112,6 +135,7 @@ class Network(Immutable):
         ends: Literal["free", "fixed", "ring"] = "free",
         mass: Matrix = 1,
         beta: Numbers = 1,
+        rigid: int = 0,
     ) -> Self:
         """n beads in a row, joined by springs of stiffness k.
 
@@ -121,7 +145,7 @@ class Network(Immutable):
         array([ 0., -1., -3.])
         """
         chain = cls.__new__(cls)
-        chain._set(_system=System.chain(n, stiffness, friction, ends, mass, beta))
+        chain._set(_system=System.chain(n, stiffness, friction, ends, mass, beta, rigid))
         return chain
 
     @classmethod
@@ -155,8 +179,13 @@ class Network(Immutable):
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The state: x1, v1, x2, v2, …; or without mass x1, x2, …"""
+        """The state: x1, v1, x2, v2, …, with no velocity for a bead without mass."""
         return self._system.variables
+
+    @property
+    def rigid(self) -> int:
+        """How many eigenvalues are rigid motion."""
+        return self._system.rigid
 
     @property
     @in_ieee
@@ -190,7 +219,7 @@ class Network(Immutable):
     ) -> Array:
         """The stationary covariance of `variables`, by default all: (..., n, n).
 
-        It is NaN where some mode does not decay.
+        It is NaN where some mode does not decay. A free body needs `rigid`.
         """
         every, digits = self.variables, inputs.digit_count(digits)
         names = every if variables is None else parse_variables(variables, "variables", every)
@@ -233,12 +262,12 @@ class Network(Immutable):
             k: Couplings, of any shape.
             order: "branch" gives the columns of `branches`, each continued along k - i0.
                 "slowest" sorts at each k: by decreasing real part, then increasing |Im|, then
-                Im > 0 first.
+                Im > 0 first. "lowest" sorts by increasing modulus, and ties as "slowest" does.
             digits: Take k exactly, and return mpmath numbers with this many correct digits.
             workers: Threads to use; -1 for all cores.
             out: A writable C-contiguous complex128 array to fill, in place of a new one.
         """
-        if inputs.choice(order, "order", ("branch", SLOWEST)) == "branch":
+        if inputs.choice(order, "order", ORDERS) == "branch":
             self._named('order="branch" works', 'use order="slowest"')
         digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
         if digits is not None:
@@ -262,54 +291,61 @@ class Network(Immutable):
 
     @in_ieee
     def dynamics(self, k: Number) -> Dynamics:
-        """The full Langevin system at one k."""
-        k = inputs.one_coupling(k, "dynamics")
-        system, engine, point = self._system, self._engine, np.array(k)
-        covariance, eigenvalues = engine.covariance(point, tuple(range(system.size)), None), None
-        if not math.isnan(covariance[0, 0]):
-            engine.eigenvalues(point, eigenvalues := np.empty(system.size, complex), SLOWEST, 1)
-        return Dynamics(
-            system.variables,
-            system.matrix(point),
-            system.diffusion(point),
-            covariance,
-            eigenvalues=eigenvalues,
-            realizable=engine.bath.is_always_real or engine.bath.is_real_at(Fraction(k)),
-            remedy="Give the network a friction, or a bath, that is positive semidefinite.",
-            short_times=True,  # a free network whose springs were summed in floats is barely bound
-        )
+        """The full Langevin system at one k; with `rigid`, that of the internal state."""
+        return full_dynamics(self._system, self._engine, inputs.one_coupling(k, "dynamics"))
 
     @in_ieee
-    def suggest(self, k: Number, count: int) -> tuple[str, ...]:
-        """The `count` positions that best determine the slowest `count` modes at one k.
+    def suggest(self, k: Number, count: int, *, modes: Ranking = SLOWEST) -> tuple[str, ...]:
+        """The `count` positions that best determine the slowest or lowest `count` modes at one k.
 
-        They are a good `keep` for modes="slowest". If no positions will do, the error says why.
+        They are a good `keep` for the same `modes`. If no positions will do, the error says why.
 
         >>> Network.chain(5, [1, 1, "0.1", 1, 1], 10).suggest(0.1, 1)
         ('x3',)
         """
-        return suggest(self._system, self._engine, inputs.one_coupling(k, "suggest"), count)
+        ranking = inputs.choice(ranking_of(modes) or modes, "modes", RANKINGS)
+        return suggest(
+            self._system, self._engine, inputs.one_coupling(k, "suggest"), count, ranking
+        )
 
     @in_ieee
-    def default_modes(self, keep: Names) -> tuple[str, ...]:
-        """The branches that `reduce` keeps unless told otherwise."""
+    def default_modes(self, keep: Names) -> Modes:
+        """The branches that `reduce` keeps unless told otherwise; with `rigid`, "slowest"."""
         kept = parse_variables(keep, "keep", self.variables, proper=True)
+        if self.rigid:
+            return SLOWEST
         branches = self._named("branches are named")
         labels = map(self.variables.index, kept) if branches.by_bead else range(len(kept))
         return tuple(branches.names[label] for label in labels)
 
     def _select(self, keep: Names, modes: Names | None) -> Selection:
         kept = parse_variables(keep, "keep", self.variables, proper=True)
-        if is_slowest(modes):
-            return Selection.slowest(self.variables, kept)
+        if len(kept) > (most := self._system.size - self.rigid):
+            raise ValueError(
+                f"keep must name at most {most:,} variables, the modes that are not rigid"
+            )
+        if ranking := ranking_of(SLOWEST if modes is None and self.rigid else modes):
+            return Selection.ranked(self.variables, kept, ranking)
         branches = self._named("named modes work", 'use modes="slowest"')
         modes = self.default_modes(kept) if modes is None else modes
         selection = Selection.named(self.variables, kept, modes, branches.names)
         branches.require_whole(selection.branches)
         return selection
 
+    def _refuse_rigid(self, selection: Selection, k: Array) -> None:
+        """If a named mode is rigid at one of these k."""
+        if selection.ranking or not self.rigid:
+            return
+        for one, values in zip(k.astype(float), self.eigenvalues(k.astype(float)), strict=True):
+            named = are_rigid(values, self.rigid)[list(selection.branches)]
+            if named.any() and not ties_with_rigid(values, self.rigid):
+                raise ValueError(
+                    f"modes must not name a rigid mode, as {selection.modes[named.argmax()]} is "
+                    f'at k = {float(one)!r}: name others, or use modes="slowest"'
+                )
+
     def _end(self, selection: Selection, up_to: float = math.inf) -> Algebraic | float:
-        if selection.order == SLOWEST:
+        if selection.ranking:
             return math.inf
         return self._engine.branches.end(selection.branches, up_to)
 
@@ -371,7 +407,8 @@ class Network(Immutable):
             k: Couplings, of any shape.
             keep: Some of `variables`, in any order, as "x1,x3" or a sequence.
             modes: The branches to keep, one for each variable; by default `default_modes(keep)`.
-                "slowest" takes the slowest at each k, and serves a network of any size.
+                "slowest" and "lowest" take the first in that order at each k, but for the rigid
+                ones, and serve a network of any size.
             continuation: Return complex arrays, which go on past the end in place of NaN.
             noise: "covariance" keeps the full model's stationary covariance, and may leave no
                 real noise. "projected" is the exact noise of the kept modes, and needs no
@@ -393,6 +430,8 @@ class Network(Immutable):
             )
         k = reduction_couplings(k, request.digits, partial(self._end, request.selection))
         found = self._engine.reduce(k, request, workers).shaped(k.shape)
+        if self.rigid:
+            self._refuse_rigid(request.selection, k[~found.valid])
         if noise in VELOCITY_NOISES:
             found = with_noise(self, k, request, found)
             self._engine.bath.confirm(k, found.realizable)
@@ -419,7 +458,9 @@ class Network(Immutable):
         digits = inputs.digit_count(digits)
         if keep is None:
             return rounded_down(self._named("critical points are found").first_collision(), digits)
-        return rounded_down(self._end(self._select(keep, modes)), digits)
+        end = self._end(selection := self._select(keep, modes))
+        self._refuse_rigid(selection, np.array([min(rounded_down(end, None) or 1, 1) / 2]))
+        return rounded_down(end, digits)
 
     @overload
     def stable_ranges(self, k_range: Numbers, *, digits: None = None) -> Ranges[float]: ...
@@ -427,7 +468,7 @@ class Network(Immutable):
     def stable_ranges(self, k_range: Numbers, *, digits: int) -> Ranges[mpmath.mpf]: ...
     @in_ieee
     def stable_ranges(self, k_range: Numbers, *, digits: int | None = None) -> Ranges[Any]:
-        """The longest stretches (from, to) of `k_range` on which no Re λ > 0.
+        """The longest stretches (from, to) of `k_range` on which no Re λ > 0, but for rigid modes.
 
         They are proven, so no gap is missed, however narrow. Their ends are rounded inward.
 
@@ -447,6 +488,10 @@ class Network(Immutable):
     def valid_ranges(
         self, k_range: Numbers, keep: Names, *, modes: Names | None = None, digits: int
     ) -> Ranges[mpmath.mpf]: ...
+    @overload
+    def valid_ranges(
+        self, k_range: Numbers, keep: Names, *, modes: Names | None = None, digits: int | None
+    ) -> Ranges[Any]: ...
     @in_ieee
     def valid_ranges(
         self,
@@ -458,20 +503,24 @@ class Network(Immutable):
     ) -> Ranges[Any]:
         """The longest stretches of `k_range` on which a reduction is valid, as `stable_ranges`.
 
-        With modes="slowest" a stretch also stops where a kept mode meets an eliminated one, or
-        changes places with it.
+        With "slowest" or "lowest" modes a stretch also stops where a kept mode meets an eliminated
+        one, or changes places with it.
         """
-        from .ranges import slowest_stretches
+        from .ranges import ranked_stretches
 
         span, digits = checked_range(k_range), inputs.digit_count(digits)
         selection = self._select(keep, modes)
-        if selection.modes == SLOWEST:
-            found = slowest_stretches(self._system, self._engine, span, len(selection.keep), digits)
+        stretches = partial(ranked_stretches, self._system, self._engine, span, digits=digits)
+        if selection.ranking:
+            found = stretches(selection.ranking, len(selection.keep))
         else:
             found = up_to(self._end(selection, math.nextafter(float(span[1]), math.inf)), span)
-        return determined(
-            rounded_inward(found, digits), partial(self.reduce, keep=keep, modes=modes)
-        )
+        ranges = rounded_inward(found, digits)
+        if self.rigid and not selection.ranking:
+            # To keep every mode that is not rigid needs an internal state, and no more.
+            internal = rounded_inward(stretches(LOWEST, self._system.size - self.rigid), digits)
+            ranges = common(ranges, internal)
+        return determined(ranges, partial(self.reduce, keep=keep, modes=modes))
 
     @overload
     def critical_points(self, digits: None = None) -> tuple[CriticalPoint[float, complex], ...]: ...

@@ -1,21 +1,22 @@
-"""The positions that best determine a network's slowest modes."""
+"""The positions that best determine a network's slowest or lowest modes."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from slowfold._base import inputs
-from slowfold._base.types import Array
+from slowfold._base.ranking import no_internal_state, ties_with_rigid, what_is_parted, without_rigid
+from slowfold._base.types import Ranking
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import SLOWEST, Selection
+from slowfold._reduced.selection import Selection
 
 from .engine import Engine
 from .system import System
 
-_EQUAL = 4 * np.finfo(float).eps
 
-
-def suggest(system: System, engine: Engine, k: float, count: int) -> tuple[str, ...]:
+def suggest(
+    system: System, engine: Engine, k: float, count: int, ranking: Ranking
+) -> tuple[str, ...]:
     """Those on which an orthonormal basis of the modes is best conditioned, in state order.
 
     QR with column pivoting picks them (Drmač and Gugercin 2016).
@@ -24,35 +25,31 @@ def suggest(system: System, engine: Engine, k: float, count: int) -> tuple[str, 
 
     if system.size == 1:
         raise ValueError("a network of one variable has no reduction, so no count works")
-    most = min(system.beads, system.size - 1)
+    most = min(system.beads, system.size - max(system.rigid, 1))
     count = inputs.integer(count, "count", 1, most)
-    values = np.empty(system.size, complex)
-    engine.eigenvalues(np.array(k), values, SLOWEST, 1)
-    if fault := _what_is_parted(values, count):
+    values = engine.spectrum(k, ranking)
+    if ties_with_rigid(values, system.rigid):
+        raise ValueError(no_internal_state(k, system.rigid))
+    values = without_rigid(values, system.rigid)
+    if fault := what_is_parted(values, count):
         others = sorted(range(1, most + 1), key=lambda n: abs(n - count))
-        whole = next((n for n in others[:16] if not _what_is_parted(values, n)), None)
+        whole = next((n for n in others[:16] if not what_is_parted(values, n)), None)
         raise ValueError(
-            f"at k = {k!r} the slowest {count} modes split {fault}, so no positions determine "
+            f"at k = {k!r} the {ranking} {count} modes split {fault}, so no positions determine "
             f"them{f'; count={whole} splits none' if whole else ''}"
         )
-    step, modes = 1 + system.inertial, engine.slowest_subspace(k, count)
-    if system.inertial:
-        modes[1::2] /= abs(values).max() or 1
+    modes, positions = engine.subspace(k, ranking, count), np.array(system.layout.firsts)
+    modes[system.layout.kinds == 1] /= abs(values).max() or 1
     orthonormal = qr(modes / abs(modes).max(axis=0), mode="economic")[0]
-    beads = np.sort(qr(orthonormal[::step].T, mode="r", pivoting=True)[1][:count])
-    keep = tuple(system.variables[step * bead] for bead in beads)
-    is_clear = np.linalg.svd(orthonormal[step * beads], compute_uv=False)[-1] > 1e-6
-    request = Request(Selection.slowest(system.variables, keep), noise="projected")
+    pivots = qr(orthonormal[positions].T, mode="r", pivoting=True)[1]
+    chosen = np.sort(positions[pivots[:count]])
+    keep = tuple(system.variables[place] for place in chosen)
+    is_clear = np.linalg.svd(orthonormal[chosen], compute_uv=False)[-1] > 1e-6
+    request = Request(Selection.ranked(system.variables, keep, ranking), noise="projected")
     if not (is_clear or engine.reduce(np.array(k), request, 1).valid[0]):
         raise ValueError(
-            f"at k = {k!r} no {count} positions determine the slowest {count} modes: some of those "
-            "differ only in their velocities, as the two of an oscillation do. Keep velocities too"
+            f"at k = {k!r} no {count} positions determine the {ranking} {count} modes: some of "
+            "those differ only in their velocities, as the two of an oscillation do. Keep "
+            "velocities too"
         )
     return keep
-
-
-def _what_is_parted(values: Array, count: int) -> str | None:
-    kept, others = values[:count, None], values[count:]
-    if (abs(kept - others) <= _EQUAL * np.maximum(abs(kept), abs(others))).any():
-        return "equal eigenvalues"
-    return None if np.isin(kept.conj(), kept).all() else "a conjugate pair"

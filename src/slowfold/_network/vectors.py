@@ -16,7 +16,7 @@ from slowfold._base.chunks import doubles
 from slowfold._base.memory import allocate
 from slowfold._base.progress import progress
 from slowfold._base.types import Array
-from slowfold._core.engine import Request, Work
+from slowfold._core.engine import Work
 
 from .system import System
 
@@ -32,7 +32,7 @@ def eigenvectors(system: System, eigenvalues: Callable[[Array], Array], k: Array
     if not k.size:
         eigenvalues(k)  # which may refuse its order
     out = allocate((k.size, size, size), complex, "k")
-    work = Work(Request(system.state, system.inertial, system.is_small))
+    work = Work(system.request())
     for start in progress(range(0, k.size, step), "eigenvectors", size > _SLOW_SIZE):
         points = doubles(k, slice(start, start + step))
         _fill(system, work, points, eigenvalues(points), out[start : start + step])
@@ -68,7 +68,7 @@ def _in_contract_units(system: System, k: float, values: Array) -> tuple[Array, 
     from flint import fmpq, fmpq_mat
 
     rate = float(abs(values).max()) or 1.0
-    units = np.array([1.0, rate] * system.beads if system.inertial else [1.0] * system.beads)
+    units = np.where(system.layout.kinds, rate, 1.0)
     pencil, exact_units = (
         system.at(Fraction(k)),
         [fmpq(*x.as_integer_ratio()) for x in units.tolist()],

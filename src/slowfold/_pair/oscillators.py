@@ -12,6 +12,7 @@ import mpmath
 import numpy as np
 
 from slowfold._base import inputs
+from slowfold._base.ranking import ORDERS, ranking_of
 from slowfold._base.results import Immutable, lazy, public
 from slowfold._base.types import (
     Array,
@@ -39,10 +40,10 @@ from slowfold._reduced.noise import with_noise
 from slowfold._reduced.ranges import Ranges, checked_range, determined, rounded_inward, up_to
 from slowfold._reduced.reduction import Reduction
 from slowfold._reduced.request import Request, reduction_couplings
-from slowfold._reduced.selection import SLOWEST, Selection, is_slowest, parse_variables
+from slowfold._reduced.selection import Selection, parse_variables
 from slowfold._stochastic.dynamics import Dynamics
 
-from . import critical, matrices, slowest
+from . import critical, matrices, ranked
 from .exact import pointwise
 from .networks import as_network, eigenvectors
 from .newton.scanner import NewtonScanner
@@ -87,6 +88,7 @@ class Oscillators(Immutable):
     mass: float | Fraction
     variables: tuple[str, ...] = STATE
     branches: tuple[str, ...] = BRANCHES
+    rigid: int = 0  # as for a network; both beads are in wells
     _parameters: Parameters
 
     def __init__(self, omega: Numbers, gamma: Numbers, beta: Number = 1, mass: Number = 1) -> None:
@@ -178,7 +180,7 @@ class Oscillators(Immutable):
         Args:
             k: Couplings, of any shape.
             order: "slowest" sorts them at each k instead: by decreasing real part, then
-                increasing |Im|, then Im > 0 first.
+                increasing |Im|, then Im > 0 first. "lowest" sorts by increasing modulus.
             digits: Take k exactly, and return mpmath numbers with this many correct digits.
             workers: Threads to use; -1 for all cores.
             out: A writable C-contiguous complex128 array to fill, in place of a new one.
@@ -198,18 +200,20 @@ class Oscillators(Immutable):
     def _eigenvalues(
         self, k: Numbers, order: Order, digits: int | None, workers: int, out: Complexes | None
     ) -> Array:
-        by_speed = inputs.choice(order, "order", ("branch", SLOWEST)) == SLOWEST
+        inputs.choice(order, "order", ORDERS)
         digits, workers = inputs.digit_count(digits), inputs.worker_count(workers)
         if digits is not None:
             if out is not None:
                 raise ValueError("out cannot be combined with digits")
-            exact = slowest.exact_eigenvalues if by_speed else pointwise.eigenvalue_table
-            return exact(self._scanner.atlas, inputs.exact_couplings(k), digits)
+            atlas, k = self._scanner.atlas, inputs.exact_couplings(k)
+            if order == "branch":
+                return pointwise.eigenvalue_table(atlas, k, digits)
+            return ranked.exact_eigenvalues(atlas, k, order, digits)
         k = inputs.couplings(k, each=64 if out is None else 0)
         out = inputs.output(out, (*k.shape, len(BRANCHES)), k)
         self._scanner.eigenvalues(k, out, workers)
-        if by_speed:
-            slowest.sort(out, workers)
+        if order != "branch":
+            ranked.sort(out, order, workers)
         return out
 
     @in_ieee
@@ -257,12 +261,12 @@ class Oscillators(Immutable):
             raise ValueError("modes needs keep as well")
         selection = None if keep is None else select(keep, modes)
         digits = inputs.digit_count(digits)
-        if digits is None and not is_slowest(modes):
+        if digits is None and not ranking_of(modes):
             return self._scanner.end(selection)
         return rounded_down(self._exact_end(selection), digits)
 
     def _exact_end(self, selection: Selection | None) -> Algebraic | float:
-        if selection and selection.modes == SLOWEST:
+        if selection and selection.ranking:
             return math.inf
         return self._scanner.atlas.end(selection)
 
@@ -294,20 +298,18 @@ class Oscillators(Immutable):
     ) -> Ranges[Any]:
         """The longest stretches (from, to) of `k_range` on which a reduction is valid.
 
-        They are proven, and their ends are rounded inward. With modes="slowest" a stretch also
-        stops where a kept mode meets an eliminated one, or changes places with it.
+        They are proven, and their ends are rounded inward. With "slowest" or "lowest" modes a
+        stretch also stops where a kept mode meets an eliminated one, or changes places with it.
 
         >>> Oscillators(omega=(0.3, 0.4), gamma=(1.0, 1.2)).valid_ranges((0, 1), "x1,v1")
         ((0.0, 0.08768269182172472),)
         """
         span, digits = checked_range(k_range), inputs.digit_count(digits)
         selection = select(keep, modes)
-        if selection.modes != SLOWEST:
+        if not selection.ranking:
             found = rounded_inward(up_to(self._exact_end(selection), span), digits)
             return determined(found, partial(self.reduce, keep=keep, modes=modes))
-        if digits is None:
-            return self.network.valid_ranges(span, selection.keep, modes=SLOWEST)
-        return self.network.valid_ranges(span, selection.keep, modes=SLOWEST, digits=digits)
+        return self.network.valid_ranges(span, selection.keep, modes=modes, digits=digits)
 
     @overload
     def critical_points(self, digits: None = None) -> tuple[CriticalPoint[float, complex], ...]: ...
@@ -432,7 +434,8 @@ class Oscillators(Immutable):
             k: Couplings, of any shape.
             keep: "x1,v1", "x2,v2", "x1,x2", "x1" or "x2", or the same as a tuple.
             modes: The branches to keep, one for each variable. By default a bead's own two, or
-                each kept position's slow one. "slowest" takes the slowest at each k.
+                each kept position's slow one. "slowest" and "lowest" take the first in that order
+                at each k.
             continuation: Return complex arrays, which go on past the end in place of NaN.
             method: "factor" factors the characteristic polynomial. "newton" solves the
                 invariance equations instead: a slower, independent route to the same accuracy.

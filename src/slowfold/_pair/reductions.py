@@ -15,22 +15,21 @@ from slowfold._pair.exact.names import BRANCHES
 from slowfold._pair.newton.scanner import NewtonScanner
 from slowfold._pair.scan.scanner import Scanner
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import SLOWEST
 from slowfold._reduced.table import Table
 
-from . import slowest
+from . import ranked
 
 
 def reduction_table(
     scanner: Scanner, newton: NewtonScanner | None, k: Array, request: Request, workers: int
 ) -> Table:
     """With noise on the velocity alone, it holds the paper's diffusion."""
-    if request.selection.modes != SLOWEST:
+    if not (ranking := request.selection.ranking):
         return _of_branches(scanner, newton, k, request, workers)
     table, flat, count = Table(k.size, request), k.reshape(-1), len(request.selection.keep)
     for start in range(0, k.size, CHUNK * workers):
         part = flat[start : start + CHUNK * workers]
-        chosen = slowest.chosen_branches(scanner, part, count, request.digits, workers)
+        chosen = ranked.chosen_branches(scanner, part, ranking, count, request.digits, workers)
         for bits in np.flatnonzero(np.bincount(chosen)):
             branches = tuple(branch for branch in range(len(BRANCHES)) if bits >> branch & 1)
             these = replace(request, selection=replace(request.selection, branches=branches))

@@ -26,9 +26,9 @@ class Labelled:
     arrays: dict[str, Array]
 
 
-def ranks(count: int) -> tuple[str, ...]:
-    """Names for eigenvalues in slowest order."""
-    return tuple(f"slowest{n + 1}" for n in range(count))
+def ranks(ranking: str, count: int) -> tuple[str, ...]:
+    """Names for eigenvalues in that order."""
+    return tuple(f"{ranking}{n + 1}" for n in range(count))
 
 
 def columns(reduction: Labelled, eigenvalues: dict[str, Array]) -> dict[str, Array]:

@@ -9,6 +9,7 @@ from slowfold._base.types import (
     Array,
     Complexes,
     Floats,
+    Modes,
     Names,
     Noise,
     Number,
@@ -36,7 +37,10 @@ class Model(Protocol[Reduced]):
     @property
     def branches(self) -> tuple[str, ...]: ...
 
-    def default_modes(self, keep: Names) -> tuple[str, ...]: ...
+    @property
+    def rigid(self) -> int: ...
+
+    def default_modes(self, keep: Names) -> Modes: ...
 
     def eigenvalues(self, k: Numbers, *, order: Order = ..., digits: int | None = ...) -> Array: ...
 

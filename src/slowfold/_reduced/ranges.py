@@ -73,6 +73,11 @@ def clipped(stretches: Iterable[Stretch], span: Span) -> list[Stretch]:
     ]
 
 
+def common(first: Ranges[Any], second: Ranges[Any]) -> Ranges[Any]:
+    ends = ((max(a, c), min(b, d)) for a, b in first for c, d in second)
+    return tuple((low, high) for low, high in ends if low < high)
+
+
 def determined(ranges: Ranges[Real], reduce: Callable[..., Any]) -> Ranges[Real]:
     """Those on which the kept variables determine the modes.
 

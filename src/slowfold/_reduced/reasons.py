@@ -6,19 +6,31 @@ import math
 
 import numpy as np
 
+from slowfold._base.ranking import (
+    TIE,
+    no_internal_state,
+    ties_with_rigid,
+    what_is_parted,
+    without_rigid,
+)
 from slowfold._base.types import Array, Noise
 from slowfold._stochastic.gaussians import is_semidefinite
 
 from .model import Model
-from .selection import SLOWEST, Selection, oscillator
+from .selection import Selection, oscillator
 
 _INFINITE = "the kept variables do not determine these modes, so the closure is infinite"
 
 
 def why_invalid(model: Model, selection: Selection, k: Array) -> str:
     """`k` holds the couplings at which it is not valid."""
-    if selection.modes == SLOWEST:
-        return _why_slowest_fail(model, len(selection.keep), k.flat[0])
+    if selection.ranking or model.rigid:
+        at = float(k.flat[0])
+        values = model.eigenvalues(at, order=selection.order)
+        if ties_with_rigid(values, model.rigid):
+            return no_internal_state(at, model.rigid)
+        if selection.ranking:
+            return _why_ranked_fail(selection, without_rigid(values, model.rigid), at)
     end = model.critical_coupling(selection.keep, modes=selection.modes)
     if end == 0:
         return "it ends at k = 0, as a kept branch is complex and its conjugate is eliminated"
@@ -34,17 +46,12 @@ def why_invalid(model: Model, selection: Selection, k: Array) -> str:
     return f"it ends at k = {end!r}, where {first} meets {' and '.join(others)}"
 
 
-def _why_slowest_fail(model: Model, count: int, k: object) -> str:
-    at = np.asarray(k).astype(float)
-    last, following = model.eigenvalues(at, order=SLOWEST)[count - 1 : count + 1]
-    if last.imag and following == last.conjugate():
-        split = "a conjugate pair"
-    elif abs(last - following) <= 8 * np.finfo(float).eps * abs(last):
-        split = "equal eigenvalues"
-    else:
-        return f"at k = {float(at)!r} {_INFINITE}"
+def _why_ranked_fail(selection: Selection, values: Array, k: float) -> str:
+    count = len(selection.keep)
+    if not (split := what_is_parted(values, count, 0) or what_is_parted(values, count, 2 * TIE)):
+        return f"at k = {k!r} {_INFINITE}"
     return (
-        f"at k = {float(at)!r} the {count} slowest modes would split {split}; "
+        f"at k = {k!r} the {count} {selection.modes} modes would split {split}; "
         "keep more variables or fewer"
     )
 
@@ -62,4 +69,7 @@ def why_unrealizable(
         return "indefinite diffusion", f"Pass {others}."
     if noise == "projected":
         return "a kept mode merges with an eliminated one", "Take another k, or other modes."
-    return "the full model has no stationary state", 'Pass noise="projected" to reduce.'
+    remedy = 'Pass noise="projected" to reduce' + ", or if it is free give it rigid=" * (
+        not model.rigid
+    )
+    return "the full model has no stationary state", f"{remedy}."

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slowfold._base.memory import allocate
+from slowfold._base.ranking import without_rigid
 from slowfold._base.results import Fields, Immutable, frozen, lazy, matrix_text, names_text, public
-from slowfold._base.types import Array, Entry, Flags, Floats, Names, Noise, Numbers, Order
+from slowfold._base.types import Array, Entry, Flags, Floats, Modes, Names, Noise, Numbers, Order
 from slowfold._core.machine import in_ieee
 from slowfold._exact.arithmetic import arithmetic_for
 from slowfold._exact.rounding import fill, rounded
@@ -24,7 +25,7 @@ from . import comparison, export, format_1, second_step, two_modes
 from .model import Model
 from .reasons import why_invalid, why_unrealizable
 from .request import VELOCITY_NOISES, Request
-from .selection import SLOWEST, Modes, Selection, oscillator, parse_variables
+from .selection import Selection, oscillator, parse_variables
 from .table import Coefficients
 
 if TYPE_CHECKING:
@@ -45,14 +46,14 @@ class Reduction(Immutable, Generic[Entry]):
         model: The full model.
         k: The couplings.
         keep: The kept variables.
-        modes: The kept eigenvalue branches, or "slowest".
+        modes: The kept eigenvalue branches, or "slowest" or "lowest".
         noise: The rule that set the diffusion.
         digits: As asked for; None for doubles.
         valid: Whether k is within the reduction's range, with a real and finite closure.
         realizable: Whether it is valid and a real noise σ exists.
         closure: The eliminated variables (rows, in state order) from the kept ones (columns).
-        drift: The matrix M of the reduced mean, y' = M y.
-        diffusion: Σ = -(M R + R Mᵀ)/2, where R is `covariance`.
+        drift: The matrix A of the reduced mean, y' = A y.
+        diffusion: Σ = -(A R + R Aᵀ)/2, where R is `covariance`.
     """
 
     model: Model[Reduction[Any]]
@@ -111,6 +112,7 @@ class Reduction(Immutable, Generic[Entry]):
         """The kept branches, complex, in the order of `modes`."""
         selection, size = self._selection, len(self.keep)
         every = self.model.eigenvalues(self._k, order=selection.order, digits=self.digits)
+        every = without_rigid(every, self.model.rigid) if selection.ranking else every
         kept = every.take(selection.branches, axis=-1)
         if self._truncated:  # its own, each in the place of the branch that it approximates
             arithmetic = arithmetic_for(self.digits)
@@ -285,7 +287,9 @@ class Reduction(Immutable, Generic[Entry]):
         """
         order = order or self._selection.order
         eigenvalues = self.model.eigenvalues(self._k.ravel(), order=order, digits=self.digits)
-        names = self.model.branches if order == "branch" else export.ranks(eigenvalues.shape[-1])
+        names = (
+            self.model.branches if order == "branch" else export.ranks(order, eigenvalues.shape[-1])
+        )
         return export.columns(self._labelled(), dict(zip(names, eigenvalues.T, strict=True)))
 
     def to_dataframe(self) -> pandas.DataFrame:
@@ -294,7 +298,9 @@ class Reduction(Immutable, Generic[Entry]):
 
     def to_xarray(self) -> xarray.Dataset:
         """Every field in an xarray Dataset, on the axes k, row, column, eliminated and mode."""
-        modes = export.ranks(len(self.keep)) if self.modes == SLOWEST else self.modes
+        modes = (
+            export.ranks(self.modes, len(self.keep)) if isinstance(self.modes, str) else self.modes
+        )
         return export.dataset(self._labelled(), self.eigenvalues, modes, self.noise)
 
     def _labelled(self) -> export.Labelled:
@@ -309,8 +315,8 @@ class Reduction(Immutable, Generic[Entry]):
 
     @lazy
     def _selection(self) -> Selection:
-        if self.modes == SLOWEST:
-            return Selection.slowest(self.model.variables, self.keep)
+        if isinstance(self.modes, str):
+            return Selection.ranked(self.model.variables, self.keep, self.modes)
         return Selection.named(self.model.variables, self.keep, self.modes, self.model.branches)
 
     def _why_unrealizable(self, index: tuple[int, ...] = ()) -> tuple[str, str]:

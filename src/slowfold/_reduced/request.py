@@ -13,7 +13,7 @@ from slowfold._base.exact_arrays import ExactArray
 from slowfold._base.types import Array, Noise, Numbers
 from slowfold._exact.decimals import Algebraic
 
-from .selection import SLOWEST, Selection, oscillator
+from .selection import Selection, oscillator
 
 NOISES = ("covariance", "position", "velocity", "projected")
 VELOCITY_NOISES = ("position", "velocity")  # which drive the velocity alone
@@ -48,8 +48,10 @@ class Request:
                 f"noise={noise!r} needs keep to be a position and its velocity; for "
                 f"keep={','.join(selection.keep)!r}, noise must be 'covariance' or 'projected'"
             )
-        if continuation and selection.modes == SLOWEST:
-            raise ValueError("continuation needs named modes: modes='slowest' has no end to pass")
+        if continuation and selection.ranking:
+            raise ValueError(
+                f"continuation needs named modes: modes={selection.ranking!r} has no end to pass"
+            )
         return Request(selection, continuation, digits, noise)
 
 

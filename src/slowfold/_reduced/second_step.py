@@ -13,15 +13,16 @@ from dataclasses import replace
 import numpy as np
 
 from slowfold._base.inputs import shown
+from slowfold._base.ranking import ranking_of
 from slowfold._base.types import Array, Names
-from slowfold._core.ordering import slowest_order
+from slowfold._core.ordering import ranked_places
 from slowfold._exact.arithmetic import Doubles, arithmetic_for
 from slowfold._exact.rounding import not_a_number
 
 from . import two_modes
 from .model import Model
 from .request import VELOCITY_NOISES, Request
-from .selection import SLOWEST, Selection, is_slowest, is_velocity, parse_variables
+from .selection import Selection, is_velocity, parse_variables
 from .table import Coefficients
 
 
@@ -30,22 +31,22 @@ def narrowed(model: Model, first: Selection, keep: Names, modes: Names | None) -
     if len(first.keep) == 1:
         raise ValueError(f"a model of {first.keep[0]} alone cannot be reduced further")
     kept = parse_variables(keep, "keep", first.keep, proper=True)
-    if first.modes == SLOWEST:
-        if modes is not None and not is_slowest(modes):
+    if first.ranking:
+        if modes is not None and ranking_of(modes) != first.ranking:
             raise ValueError(
-                f"modes must be 'slowest', as the first step's are, not {shown(modes)}"
+                f"modes must be {first.ranking!r}, as the first step's are, not {shown(modes)}"
             )
-        return Selection.slowest(first.variables, kept)
-    if is_slowest(modes):  # which it takes afresh at each k, and so might leave the first step's
+        return Selection.ranked(first.variables, kept, first.ranking)
+    if ranking := ranking_of(modes):  # taken afresh at each k, it might leave the first step's
         raise ValueError(
             f"modes must name {len(kept)} of {', '.join(first.modes)}, as the first step's are "
-            "named: for 'slowest', take it in both steps"
+            f"named: for {ranking!r}, take it in both steps"
         )
     if modes is None:
         modes = model.default_modes(kept)
         if not set(modes) <= set(first.modes):
             modes = [name for name in _by_speed(model) if name in first.modes][: len(kept)]
-    chosen = Selection.named(first.variables, kept, modes, first.modes)
+    chosen = Selection.named(first.variables, kept, modes, tuple(first.modes))
     return Selection.named(first.variables, kept, chosen.modes, model.branches)
 
 
@@ -53,7 +54,7 @@ def _by_speed(model: Model) -> Sequence[str]:
     """The branches in slowest order at k = 0, so that a default does not depend on k."""
     if model.branches[0].startswith("mode"):  # numbered so, even where they are equal at 0
         return model.branches
-    return [model.branches[column] for column in slowest_order(model.eigenvalues(0.0))]
+    return [model.branches[column] for column in ranked_places(model.eigenvalues(0.0))]
 
 
 def within_first_step(

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Final, Literal, TypeAlias
 
 from slowfold._base.inputs import shown, words
 from slowfold._base.results import lazy, names_text
-from slowfold._base.types import Names, Order
-
-SLOWEST: Final = "slowest"
-
-Modes: TypeAlias = tuple[str, ...] | Literal["slowest"]
+from slowfold._base.types import Modes, Names, Order, Ranking
 
 
 @dataclass(frozen=True)
 class Selection:
-    """`branches` are the modes' columns among the model's eigenvalues, taken in `order`."""
+    """`branches` are the modes' columns among the model's eigenvalues, taken in `order`.
+
+    Those of a ranking count on from the rigid modes.
+    """
 
     variables: tuple[str, ...]
     keep: tuple[str, ...]
@@ -37,12 +35,17 @@ class Selection:
         return Selection(variables, keep, chosen, tuple(map(branches.index, chosen)))
 
     @staticmethod
-    def slowest(variables: tuple[str, ...], keep: tuple[str, ...]) -> Selection:
-        return Selection(variables, keep, SLOWEST, tuple(range(len(keep))))
+    def ranked(variables: tuple[str, ...], keep: tuple[str, ...], ranking: Ranking) -> Selection:
+        return Selection(variables, keep, ranking, tuple(range(len(keep))))
+
+    @property
+    def ranking(self) -> Ranking | None:
+        """None if the modes are named."""
+        return self.modes if isinstance(self.modes, str) else None
 
     @property
     def order(self) -> Order:
-        return SLOWEST if self.modes == SLOWEST else "branch"
+        return self.ranking or "branch"
 
     @lazy
     def kept(self) -> tuple[int, ...]:
@@ -58,10 +61,6 @@ class Selection:
         """Whether the eliminated variables are just the velocities of the kept, in their order."""
         rest = [self.variables[index] for index in self.eliminated]
         return rest == [f"v{name[1:]}" for name in self.keep]
-
-
-def is_slowest(modes: object) -> bool:
-    return isinstance(modes, str) and modes.strip().lower() == SLOWEST
 
 
 def is_velocity(name: str) -> bool:

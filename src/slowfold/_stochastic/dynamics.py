@@ -31,7 +31,8 @@ class Dynamics(Immutable):
     """The system dy = drift y dt + σ dW with σσᵀ = 2 diffusion, in double precision.
 
     Made by `from_matrices`, or by the `dynamics` of a model or a reduction; its constructor is
-    not part of the API.
+    not part of the API. For a network with rigid modes y is the internal state, and any start loses
+    its rigid part.
 
     Attributes:
         variables: The names of the components of y.
@@ -49,6 +50,8 @@ class Dynamics(Immutable):
     _remedy: str  # what to do if it is not realizable
     _fragility = ""  # why round-off hides its stationary state, if it does
     _exact = False  # whether the matrices are the system itself, and not a model's, rounded
+    _internal: Floats | None = None  # the projector that takes any rigid motion out of a state
+    _rigid_decay = 0.0  # a rate that the rigid modes are given, so that round-off there dies out
     _delicate = False  # whether, though exact, it is not to be trusted to doubles
 
     def __init__(
@@ -59,6 +62,7 @@ class Dynamics(Immutable):
         covariance: Array,
         *,
         eigenvalues: Array | None = None,
+        internal: Array | None = None,
         realizable: bool = True,
         remedy: str = "",
         short_times: bool = False,
@@ -69,12 +73,15 @@ class Dynamics(Immutable):
         """
         self._set(variables=variables, drift=drift, diffusion=diffusion, covariance=covariance)
         self._set(realizable=realizable, _remedy=remedy)
+        if internal is not None and eigenvalues is not None:
+            rates = np.sqrt(abs(eigenvalues))
+            self._set(_internal=internal, _rigid_decay=float(rates.min() * rates.max()))
         if eigenvalues is None or not self.stationary:
             return
         if not (fault := sensitivity.suspect(eigenvalues, covariance)):
             return
         with np.errstate(all="ignore"):
-            limit = sensitivity.limit(balanced(drift, diffusion, covariance), exact=False)
+            limit = sensitivity.limit(balanced(self._damped, diffusion, covariance), exact=False)
         if limit is None:
             self._set(_fragility=f"{fault} {sensitivity.GROWTH}")
             if not short_times:
@@ -135,7 +142,7 @@ class Dynamics(Immutable):
         0.367879 9.607386
         """
         t, start = arguments.times(t), arguments.state(start, self.variables)
-        mean, covariance = self._evolved(t, start[:, np.newaxis])
+        mean, covariance = self._evolved(t, self._internal_part(start)[:, np.newaxis])
         return Moments(mean[..., 0], covariance)
 
     @in_ieee
@@ -149,7 +156,8 @@ class Dynamics(Immutable):
         >>> matrix.tolist(), covariance.tolist()
         ([[1.0, 2.0], [0.0, 1.0]], [[8.0, 6.0], [6.0, 6.0]])
         """
-        return Transition(*self._evolved(arguments.times(t), np.eye(len(self.variables))))
+        start = np.eye(len(self.variables)) if self._internal is None else self._internal
+        return Transition(*self._evolved(arguments.times(t), start))
 
     @in_ieee
     def autocorrelation(self, t: Numbers, *, variables: Names | None = None) -> Floats:
@@ -240,7 +248,7 @@ class Dynamics(Immutable):
         if not (self._settles and independence(self.covariance) > _SURELY_STEPPABLE):
             self._transitions.require_steppable(t.max(initial=0), self._settles)
         step = partial(self._evolved, start=np.eye(len(self.variables)))
-        samples = sample_paths(step, t, starts, rng, law)
+        samples = sample_paths(step, t, self._internal_part(starts), rng, law)
         return samples if self._settles else within_range(samples)
 
     def _evolved(self, t: Array, start: Array) -> tuple[Array, Array]:
@@ -256,22 +264,33 @@ class Dynamics(Immutable):
             covariance[(variances < 0)[..., None] | (variances < 0)[..., None, :]] = 0
         return moved, covariance
 
+    def _internal_part(self, states: Array) -> Array:
+        return states if self._internal is None else np.asarray(states @ self._internal.T)
+
+    @property
+    def _damped(self) -> Array:
+        """A drift that moves the internal state as `drift` does."""
+        if self._internal is None:
+            return self.drift
+        rigid = np.eye(len(self.drift)) - self._internal
+        return np.asarray(self.drift @ self._internal - self._rigid_decay * rigid)
+
     def _chosen(self, variables: Names | None) -> Array:
         if variables is None:
             return np.arange(len(self.variables), dtype=np.intc)
         return arguments.positions(variables, "variables", self.variables)
 
     def _require_stationary(self, purpose: str) -> None:
+        remedy = "Use moments, or a given start"
+        if not self._exact and self._internal is None:
+            remedy += "; or if a Network is free to move as a whole, give it rigid="
         if not self.stationary:
             raise ValueError(
                 f"{purpose} needs a stationary state, and this system has none: one of its modes "
-                "does not decay, but diffuses, rings or grows. Use moments, or a given start"
+                f"does not decay, but diffuses, rings or grows. {remedy}"
             )
         if self._fragility:
-            raise ValueError(
-                f"{purpose} is past double precision: {self._fragility}. Use moments, or a "
-                "given start"
-            )
+            raise ValueError(f"{purpose} is past double precision: {self._fragility}. {remedy}")
 
     @property
     def _settles(self) -> bool:
@@ -280,7 +299,7 @@ class Dynamics(Immutable):
 
     @lazy
     def _balanced(self) -> Balanced:
-        return balanced(self.drift, self.diffusion, self.covariance if self._settles else None)
+        return balanced(self._damped, self.diffusion, self.covariance if self._settles else None)
 
     @lazy
     def _transitions(self) -> Transitions:

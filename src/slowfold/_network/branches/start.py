@@ -8,7 +8,7 @@ import numpy as np
 
 from slowfold._base.types import Array
 from slowfold._core.engine import Request, Rows, Work
-from slowfold._core.ordering import sort_slowest
+from slowfold._core.ordering import sort_rows
 from slowfold._network.system import System
 
 from .records import rough_discs
@@ -25,8 +25,7 @@ def beads_start_apart(system: System) -> bool:
 def branch_names(system: System, by_bead: bool) -> tuple[str, ...]:
     if not by_bead:
         return tuple(f"mode{number + 1}" for number in range(system.size))
-    speeds = ("slow", "fast") if system.inertial else ("slow",)
-    return tuple([f"{speed}{bead + 1}" for bead in range(system.beads) for speed in speeds])
+    return tuple([("slow" if name[0] == "x" else "fast") + name[1:] for name in system.variables])
 
 
 def plain_start(system: System, request: Request) -> Array | None:
@@ -36,7 +35,7 @@ def plain_start(system: System, request: Request) -> Array | None:
     values = np.empty((1, system.size), complex)
     if not Work(request).points(np.zeros(1), None, Rows(1, [values]), False):
         return None
-    sort_slowest(values)
+    sort_rows(values)
     before, after = values[0, :-1], values[0, 1:]
     is_clear = before.real - after.real > 8 * _ROUNDING * abs(values).max()
     is_pair = (before == after.conj()) & (before.imag > 0)
@@ -51,7 +50,7 @@ def _bead_discs(system: System) -> Array | None:
     ):
         if not all(1e-100 < abs(x) < 1e100 for x in (mass, friction, stiffness) if x):
             return None
-        if not system.inertial:
+        if not mass:
             roots.append(-stiffness / friction)
             continue
         mean = -friction / mass / 2

@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from slowfold._base.types import Array
+from slowfold._base.types import Array, Ranking
 from slowfold._core import engine
-from slowfold._core.ordering import slowest_order
+from slowfold._core.ordering import ranked_places
 from slowfold._exact.ball import Ball, bits_for, log_modulus
 from slowfold._exact.matrices import Matrix
-from slowfold._exact.ordering import slowest_places
+from slowfold._exact.ordering import exact_places
 from slowfold._exact.rounding import not_a_number, to_number
 from slowfold._network.branches import Branches
 from slowfold._network.system.facts import Facts
 from slowfold._reduced.request import Request
 
 from . import solution
-from .modes import named_modes, slowest_modes
+from .covariance import internal
+from .modes import named_modes, ranked_modes
 from .point import Point
 from .rounding import MATRIX_ROUNDING_BITS, rounded_eigenvalues, rounded_matrices
 from .spectrum import LargeSpectrum
@@ -60,28 +61,28 @@ class Answer(ABC):
 
 
 class Eigenvalues(Answer):
-    """By branch, or else with `digits` in slowest order, and without in none."""
+    """By branch, or else with `digits` in the order of a ranking, and without in none."""
 
-    def __init__(self, point: Point, branches: Branches | None, digits: int | None) -> None:
+    def __init__(self, point: Point, order: Branches | Ranking, digits: int | None) -> None:
         super().__init__(point, digits)
-        self._branches = branches
+        self._order = order
 
     def _row(self) -> Sequence[Any]:
         if self._digits:
             return [[to_number(z, self._digits, True) for z in self._balls(bits_for(self._digits))]]
-        if self._branches:
+        if isinstance(self._order, Branches):
             return [rounded_eigenvalues(self._balls, True)]
         return [self._point.spectrum.rounded]
 
     def _balls(self, bits: int) -> list[Ball]:
-        spectrum = self._point.spectrum
+        spectrum, order = self._point.spectrum, self._order
+        if isinstance(order, Branches):
+            return order.eigenvalues(self._point.k, spectrum.values(bits), bits)
         if isinstance(spectrum, LargeSpectrum):
             rounded = np.concatenate([spectrum.rounded[columns] for columns, _ in spectrum.blocks])
-            return list(map(spectrum.values(bits + 4).__getitem__, slowest_order(rounded)))
+            return list(map(spectrum.values(bits + 4).__getitem__, ranked_places(rounded, order)))
         values = spectrum.values(bits)
-        if self._branches:
-            return self._branches.eigenvalues(self._point.k, values, bits)
-        return [values[place] for place in slowest_places(values)]
+        return [values[place] for place in exact_places(values, order)]
 
 
 class _Matrices(Answer):
@@ -91,7 +92,7 @@ class _Matrices(Answer):
 
     def facts(self) -> Iterator[Facts]:
         yield (facts := self._point.matrices.facts)
-        if not facts.mirrored and self._point.bath.temperature is not None:
+        if not (facts.mirrored or self._point.system.rigid or self._point.bath.temperature is None):
             yield facts._replace(stationary=1 if self._point.is_stationary else -1)
 
     def _numbers(self, matrix: Matrix | None, is_complex: bool) -> Any:
@@ -101,7 +102,7 @@ class _Matrices(Answer):
 
     def _kinds(self, variables: Sequence[int]) -> Array:
         """1 for a velocity."""
-        kinds: Array = np.array(variables) % (1 + self._point.system.inertial)
+        kinds: Array = self._point.system.layout.kinds[list(variables)]
         return kinds
 
 
@@ -119,7 +120,8 @@ class Covariance(_Matrices):
             block = solution.covariance(point, self._variables, self._bits)
         if block is None or self._digits:
             return [None, None, None, self._numbers(block, False)]
-        if point.bath.gibbs:  # each kind is rounded by itself, so any unit of time will do
+        if point.bath.gibbs and not point.system.rigid:
+            # Each kind is rounded by itself, so any unit of time will do.
             sizes = [log_modulus(block[i][i]) for i in (kinds.argmax(), kinds.argmin())]
             log_rate = (sizes[0] - sizes[1]) / 2 if math.isfinite(sum(sizes)) else 0
         else:
@@ -129,7 +131,7 @@ class Covariance(_Matrices):
 
 
 class Reduction(_Matrices):
-    """Of named modes if it has `branches`, and else of the slowest."""
+    """Of named modes if it has `branches`, and else of the first in order."""
 
     def __init__(
         self, point: Point, compiled: engine.Request, branches: Branches | None, request: Request
@@ -168,21 +170,33 @@ class Reduction(_Matrices):
 
     def _solution(self) -> solution.Solution | None:
         point, request, selection = self._point, self._request, self._request.selection
-        if not self._branches:
-            modes = slowest_modes(point, len(selection.keep), not self._digits)
+        if selection.ranking:
+            modes = ranked_modes(point, selection.ranking, len(selection.keep), not self._digits)
             return solution.solve(point, modes, request, self._bits, True) if modes else None
+        assert self._branches
         up_to = math.nextafter(float(point.k), math.inf) if point.k < 1e300 else math.inf
         end = self._branches.end(selection.branches, up_to)
         within = point.k < end if isinstance(end, float) else end.compare(point.k) <= 0
         if not (within or request.continuation or point.k == 0):
             return None
         modes = named_modes(point, self._branches, selection.branches)
-        return solution.solve(point, modes, request, self._bits, within)
+        return solution.solve(point, modes, request, self._bits, within) if modes else None
 
 
-def subspace(point: Point, count: int) -> Array:
-    """A real basis of the slowest modes, in doubles. They must part no conjugates or equals."""
-    modes = slowest_modes(point, count, True)
+def subspace(point: Point, ranking: Ranking, count: int) -> Array:
+    """A real basis of the first modes, in doubles. They must part no conjugates or equals."""
+    modes = ranked_modes(point, ranking, count, True)
     assert modes
     (basis,) = point.with_enough_precision(lambda bits: modes.bases(False, bits), 64)
     return np.array(basis.doubles()[0].real)
+
+
+def internal_map(point: Point) -> Array:
+    """I - Π in doubles, with 0 for an entry that may be."""
+    every = range(point.system.size)
+
+    def attempt(precision: int) -> Matrix:
+        return point.accurate(internal(point, precision), every, every, -1, 64)
+
+    rows = point.with_enough_precision(attempt, 64)
+    return np.array([[0.0 if x.may_be_zero() else complex(x).real for x in row] for row in rows])

@@ -19,16 +19,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from slowfold._base.types import Array
-from slowfold._core.ordering import slowest_order
+from slowfold._base.ranking import what_is_parted
+from slowfold._base.types import Array, Ranking
+from slowfold._core.ordering import ranked_places
 from slowfold._exact.ball import Ball, Imprecise, log_modulus, with_enough_precision
-from slowfold._exact.ordering import slowest_places
+from slowfold._exact.ordering import exact_places
 from slowfold._exact.polynomials import dyadic
 from slowfold._network.branches import Branches
 
 from .enclosure import Enclosure, monic
 from .matrices import Matrices
-from .point import EQUAL, Point, decay
+from .point import Point, decay
 from .rounding import ROUNDING_BITS
 from .spectrum import LargeSpectrum, SmallSpectrum
 
@@ -69,35 +70,60 @@ def _identity(z: Ball) -> tuple[int, ...]:
     return z.re, z.im, z.radius, z.exponent
 
 
-def slowest_modes(point: Point, count: int, as_doubles: bool) -> Modes | None:
+def ranked_modes(point: Point, ranking: Ranking, count: int, as_doubles: bool) -> Modes | None:
     """None if they part conjugates or equal eigenvalues. Rounding has a say in which tie."""
+    spectrum, rigid = point.spectrum, point.rigid
+    if rigid is None:
+        return None
+    if isinstance(spectrum, LargeSpectrum):
+        places = [x for x in ranked_places(spectrum.rounded, ranking).tolist() if x not in rigid]
+        is_parted = bool(what_is_parted(spectrum.rounded[places], count))
+    else:
+        values = spectrum.values(ROUNDING_BITS)
+        places = exact_places(values, ranking)
+        if as_doubles:
+            places = [places[x] for x in ranked_places(spectrum.rounded[places], ranking)]
+        places = [x for x in places if x not in rigid]
+        first = Split.of(values, places[:count])
+        is_parted = bool(first.shared()) or not first.is_closed()
+    return None if is_parted else _modes_at(point, places[:count])
+
+
+def rigid_modes(point: Point) -> Modes:
+    assert point.rigid
+    return _modes_at(point, point.rigid)
+
+
+def _modes_at(point: Point, places: list[int]) -> Modes:
+    """By their places among the rounded eigenvalues."""
     spectrum = point.spectrum
     if isinstance(spectrum, LargeSpectrum):
-        order = slowest_order(spectrum.rounded)
-        kept, others = spectrum.rounded[order[:count], None], spectrum.rounded[order[count:]]
-        is_equal = abs(kept - others) <= EQUAL * np.maximum(abs(kept), abs(others))
-        is_parted = is_equal.any() or not np.isin(kept.conj(), kept).all()
-        return None if is_parted else _LargeModes(point, spectrum, kept.ravel())
-    values = spectrum.values(ROUNDING_BITS)
-    places = slowest_places(values)
-    if as_doubles:
-        places = [places[place] for place in slowest_order(spectrum.rounded[places])]
-    first = Split.of(values, places[:count])
+        return _LargeModes(point, spectrum, spectrum.rounded[places])
+    discs = Split.of(spectrum.values(ROUNDING_BITS), places).kept
 
     def split(_k: Fraction, bits: int) -> Split:
         values = spectrum.values(max(bits, ROUNDING_BITS))
-        inside = (any((z - disc).may_be_zero() for disc in first.kept) for z in values)
-        return Split.of(values, [place for place, is_kept in enumerate(inside) if is_kept])
+        return Split.of(values, [n for n, z in enumerate(values) if _is_among(z, discs)])
 
-    return None if first.shared() or not first.is_closed() else _SmallModes(point, split)
+    return _SmallModes(point, split)
 
 
-def named_modes(point: Point, branches: Branches, labels: Sequence[int]) -> Modes:
+def named_modes(point: Point, branches: Branches, labels: Sequence[int]) -> Modes | None:
+    """None if there is no internal state, or if one of them is rigid."""
+
     def split(k: Fraction, bits: int) -> Split:
         spectrum = point.spectrum if k == point.k else SmallSpectrum(Matrices(point.system, k))
         return Split.of(branches.eigenvalues(k, spectrum.values(bits), bits), labels)
 
-    return _SmallModes(point, split)
+    if point.rigid:
+        rigid = Split.of(point.spectrum.values(ROUNDING_BITS), point.rigid).kept
+        if any(_is_among(z, rigid) for z in split(point.k, ROUNDING_BITS).kept):
+            return None
+    return None if point.rigid is None else _SmallModes(point, split)
+
+
+def _is_among(z: Ball, discs: list[Ball]) -> bool:
+    return any((z - disc).may_be_zero() for disc in discs)
 
 
 class _SmallModes:

@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
-from flint import acb, fmpq_mat
+from flint import fmpq_mat
 
+from slowfold._base.ranking import TIE, are_rigid, ties_with_rigid
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._exact.ball import (
@@ -20,21 +21,20 @@ from slowfold._exact.ball import (
     with_enough_precision,
 )
 from slowfold._exact.matrices import Matrix, entries
+from slowfold._exact.ordering import moduli_tie, square
 from slowfold._network.algebra.numbers import rational
 from slowfold._network.system import System
 from slowfold._network.system.bath import Bath
 from slowfold._network.system.definite import semidefinite_rank
+from slowfold._network.system.facts import Facts
 from slowfold._network.system.pencil import filled
 
 from .enclosure import Enclosure
-from .lyapunov import solve_lyapunov
 from .matrices import Matrices
 from .rounding import ROUNDING_BITS
 from .spectrum import LargeSpectrum, SmallSpectrum, at_rising_precision
 
 Result = TypeVar("Result")
-
-EQUAL = 4 * 2.0**-52  # in a large network, a share of the modulus that counts as nothing
 
 
 class Point:
@@ -47,13 +47,31 @@ class Point:
         return (SmallSpectrum if self.system.is_small else LargeSpectrum)(self.matrices)
 
     @lazy
+    def rigid(self) -> list[int] | None:
+        """Their places among the rounded eigenvalues; None if the last ties with the next."""
+        if not (count := self.system.rigid):
+            return []
+        if isinstance(self.spectrum, LargeSpectrum):
+            values = self.spectrum.rounded
+            places = np.flatnonzero(are_rigid(values, count)).tolist()
+            return None if ties_with_rigid(values, count) else places
+        squares = list(map(square, self.spectrum.values(ROUNDING_BITS)))
+        places = sorted(range(len(squares)), key=squares.__getitem__)
+        is_tied = moduli_tie(squares[places[count - 1]], squares[places[count]])
+        return None if is_tied else places[:count]
+
+    @lazy
     def is_stationary(self) -> bool:
         """An energy that has a minimum and never rises leaves no mode but to decay or to ring."""
-        if self._is_passive and (facts := self.matrices.facts).distinct and not facts.mirrored:
+        if self.rigid is None:
+            return False
+        facts = self.matrices.facts if self._is_passive else Facts()
+        if facts.distinct and facts.mirrored == facts.zeros == len(self.rigid):
             return True
         if isinstance(self.spectrum, SmallSpectrum):
-            return self.spectrum.is_stationary()
-        return not self.matrices.facts.mirrored and decay(self.spectrum.rounded)
+            return self.spectrum.is_stationary(len(self.rigid))
+        is_possible = self.matrices.facts.mirrored <= len(self.rigid)
+        return is_possible and decay(np.delete(self.spectrum.rounded, self.rigid))
 
     @lazy
     def _is_passive(self) -> bool:
@@ -61,8 +79,8 @@ class Point:
         if not ((self.bath.temperature or 0) > 0 and self.bath.is_real_at(self.k)):
             return False
         energies = [filled(fmpq_mat(beads, beads), self.matrices.pencil.stiffness)]
-        energies += [system.mass.rational()] * system.inertial
-        return all(semidefinite_rank(matrix) == beads for matrix in energies)
+        energies += [system.inertia.rational()] * system.inertial
+        return all(semidefinite_rank(matrix) is not None for matrix in energies)
 
     def with_enough_precision(self, compute: Callable[[int], Result], bits: int) -> Result:
         if self.system.is_small:
@@ -97,40 +115,9 @@ class Point:
         digits, sizes = self.height
         return 192 + 4 * digits + (self.system.beads if self.system.is_small else 4) * sizes
 
-    def covariance(self, variables: Sequence[int], precision: int) -> Enclosure:
-        """A block of the stationary covariance, which must exist."""
-        if self.bath.temperature is not None:
-            return self._gibbs(variables, precision, self.bath.temperature)
-        units, precision = (
-            self.units(range(self.system.size)),
-            precision + 8 * min(self.system.size, 32),
-        )
-        inverse = [-unit for unit in units]
-        state = self.matrices.state(precision).rescaled(inverse, units)
-        noise = self.matrices.diffusion(precision).rescaled(inverse, inverse)
-        whole = solve_lyapunov(state, noise, middle_rate(self._log_rates))
-        return whole.take(variables, variables).rescaled(*[self.units(variables)] * 2)
-
-    def _gibbs(self, variables: Sequence[int], precision: int, temperature: Fraction) -> Enclosure:
-        """T K⁻¹ for the positions, and T M⁻¹ for the velocities."""
-        beads, step = self.system.beads, 1 + self.system.inertial
-        found: dict[tuple[int, int], acb] = {}
-        energies = self.matrices.pencil.stiffness, self.system.mass.nonzeros()
-        for kind in {variable % step for variable in variables}:
-            places = [(n, x // step) for n, x in enumerate(variables) if x % step == kind]
-            rows = fmpq_mat(len(places), beads)
-            for row, (_, bead) in enumerate(places):
-                rows[row, bead] = rational(temperature)
-            energy = Enclosure.of_entries(energies[kind], beads, precision)
-            solved = Enclosure.of(rows, precision).over(energy).matrix
-            found |= {
-                (i, j): solved[row, bead] for row, (i, _) in enumerate(places) for j, bead in places
-            }
-        return Enclosure.of_entries(found, len(variables), precision).symmetric_part()
-
     def units(self, variables: Sequence[int]) -> list[int]:
         """log2 of each variable's unit in the contract, to the nearest whole number."""
-        return [round(self.log_rate) if self.system.inertial and i % 2 else 0 for i in variables]
+        return [round(self.log_rate) if self.system.layout.is_velocity[i] else 0 for i in variables]
 
     @lazy
     def log_rate(self) -> float:
@@ -144,10 +131,13 @@ class Point:
         return math.log2(abs(self.spectrum.rounded.view(float)).max() or 1)
 
     @property
-    def _log_rates(self) -> list[float]:
+    def log_rates(self) -> list[float]:
+        """Of the moduli, but for the rigid modes'."""
         if isinstance(self.spectrum, SmallSpectrum):
-            return list(map(log_modulus, self.spectrum.values(ROUNDING_BITS)))
-        return list(np.log2(abs(self.spectrum.rounded)))
+            rates = list(map(log_modulus, self.spectrum.values(ROUNDING_BITS)))
+        else:
+            rates = [math.log2(x) if x else -math.inf for x in abs(self.spectrum.rounded)]
+        return sorted(rates)[self.system.rigid :]
 
     def vanishes(self, values: Sequence[Ball]) -> bool:
         """Whether all are zero. Raises Imprecise if it is too soon to say."""
@@ -179,7 +169,7 @@ class Point:
 
 def decay(rounded: Array) -> bool:
     """Of a large network's eigenvalues."""
-    return bool((rounded.real < -EQUAL * abs(rounded)).all())
+    return bool((rounded.real < -TIE * abs(rounded)).all())
 
 
 def middle_rate(log_rates: Sequence[float]) -> int:

@@ -63,7 +63,7 @@ def rounded_matrices(
 def rounded_eigenvalues(values_to: Callable[[int], list[Ball]], is_exact: bool) -> Array:
     """In the order of `values_to(ROUNDING_BITS)`. If `is_exact`, a complex one stays so."""
     values = values_to(ROUNDING_BITS)
-    request = Request(Polynomial([[None]], len(values)), False, is_exact)
+    request = Request(Polynomial([[None, None]], bytes(len(values))), bytes(len(values)), is_exact)
     exponents = np.array([int(z.log_size()) if z.re or z.im else 0 for z in values])
     rounded = _rounded_row(request, values, exponents, 2)
     for place, z in enumerate(values):

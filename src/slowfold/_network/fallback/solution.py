@@ -10,6 +10,7 @@ from slowfold._exact.matrices import Matrix, add_product, entries
 from slowfold._reduced.request import Request
 from slowfold._reduced.selection import oscillator
 
+from .covariance import stationary_covariance
 from .enclosure import Enclosure
 from .lyapunov import solve_lyapunov
 from .modes import Modes
@@ -34,7 +35,9 @@ def covariance(point: Point, variables: tuple[int, ...], bits: int) -> Matrix:
     """A block of the full model's stationary covariance, which must exist."""
 
     def attempt(precision: int) -> Matrix:
-        return point.accurate(point.covariance(variables, precision), variables, variables, 1, bits)
+        return point.accurate(
+            stationary_covariance(point, variables, precision), variables, variables, 1, bits
+        )
 
     return point.with_enough_precision(attempt, bits)
 
@@ -66,7 +69,9 @@ def _attempt(
     if projected:
         noises = _projected(point, modes, kept, right, left[0], drift)
     elif point.is_stationary:
-        noises["diffusion"] = (drift @ point.covariance(kept, lift.bits)).symmetric_part() * -1
+        noises["diffusion"] = (
+            drift @ stationary_covariance(point, kept, lift.bits)
+        ).symmetric_part() * -1
     matrices |= {name: point.accurate(x, kept, kept, 1, bits) for name, x in noises.items()}
     realizable = (
         real and bool(noises) and (projected or _is_semidefinite(point, matrices["diffusion"]))

@@ -18,6 +18,7 @@ from slowfold._base.results import lazy
 from slowfold._base.types import Array
 from slowfold._core.engine import Request, Work
 from slowfold._exact.ball import Ball, Imprecise, require_accuracy
+from slowfold._exact.ordering import square
 from slowfold._network.algebra.numbers import to_ball
 from slowfold._network.algebra.roots import isolate, radical, with_multiplicity
 from slowfold._network.system import MAX_EXACT_VARIABLES
@@ -61,12 +62,20 @@ class SmallSpectrum:
         """In the order of `values(ROUNDING_BITS)`."""
         return rounded_eigenvalues(self.values, True)
 
-    def is_stationary(self) -> bool:
-        chi, bits = radical(self._chi), 32
-        if chi.gcd(chi(fmpq_poly([0, -1]))).degree() > 0:  # roots λ and -λ, or one on the axis
+    def is_stationary(self, rigid: int) -> bool:
+        """But for the `rigid` nearest to 0, which must not tie with the next."""
+        squares = sorted(map(square, self.values(ROUNDING_BITS))) if rigid else []
+        border = (squares[rigid - 1] + squares[rigid]) / 2 if rigid else -1
+
+        def internal(polynomial: fmpq_poly, bits: int) -> list[acb]:
+            return [z for z in isolate(polynomial, bits) if square(to_ball(z, bits)) > border]
+
+        chi, bits = radical(self._chi), 64
+        mirrored = chi.gcd(chi(fmpq_poly([0, -1])))  # has roots λ and -λ, and those on the axis
+        if internal(mirrored, bits):
             return False
         while True:
-            parts = [z.real for z in isolate(chi, bits)]
+            parts = [z.real for z in internal(chi // mirrored, bits)]
             if not any(x.contains(0) for x in parts):
                 return all(x < 0 for x in parts)
             bits *= 4
@@ -82,8 +91,9 @@ class LargeSpectrum:
     @lazy
     def _decomposition(self) -> Decomposition | None:
         system, k = self._matrices.system, self._matrices.k
-        state = system.state.transposed() if self._transposed else system.state
-        request = Request(state, system.inertial and not self._transposed, False)
+        request = system.request()
+        if self._transposed:
+            request = Request(system.state.transposed(), bytes(self._size), False)
         found = Work(request, self._matrices.facts).decompose(*as_ball(k)[:2])
         return (found and Decomposition(found, self._balanced)) or None
 

@@ -1,6 +1,6 @@
-"""Thresholds: the stretches of k on which a network is stable, or its slowest modes stand apart."""
+"""Thresholds: the stretches of k on which a network is stable, or its first modes stand apart."""
 
-from .slowest import slowest_stretches
+from .ranked import ranked_stretches
 from .stable import stable_stretches
 
-__all__ = ["slowest_stretches", "stable_stretches"]
+__all__ = ["ranked_stretches", "stable_stretches"]

@@ -14,13 +14,15 @@ from typing import NamedTuple
 
 from slowfold._base.progress import progress
 from slowfold._core.engine import Request, Work
-from slowfold._network.system import System
 from slowfold._network.system.facts import Facts
 
 HOLDS, UNKNOWN, FAILS = 1, 0, -1
 
 _MOST_FAILURES = 3  # in a row, while halving one gap
-NEAR_ZERO = 2.0**-60  # of the range: eigenvalues that meet at k = 0 are followed no nearer to it
+# Of the range: eigenvalues that meet at k = 0 are followed no nearer to it. Rigid ones are met
+# sooner, as they may be a Jordan block.
+_NEAR_ZERO, _NEAR_RIGID = 2.0**-60, 2.0**-44
+WIDEST_TIE = 2.0**-20  # of k
 _MOST_STEPS, _STEPS_PER_VARIABLE = 2048, 64  # many times what an ordinary network takes
 _GROWTH = 2  # of a step, over the last
 _STEPS_FROM_ONE_BASIS = 32  # as the basis of a cluster slowly loses its conditioning
@@ -61,16 +63,22 @@ class Unproven(ValueError, ArithmeticError):
         )
 
 
+def least_followed(high: float, rigid: int) -> float:
+    return (_NEAR_RIGID if rigid else _NEAR_ZERO) * min(high, 1)
+
+
 def cover(
-    system: System, facts: Facts, modes: int, low: float, high: float, by_height: bool = False
+    request: Request, facts: Facts, modes: int, low: float, high: float, by_height: bool = False
 ) -> list[Piece]:
     """In order, from `low` to `high`. With no `modes` the verdicts are on stability."""
-    request = Request(system.state, system.inertial, system.is_small)
     proven: list[Piece] = []
     tried: set[float] = set()
-    most_steps, floor = _MOST_STEPS + _STEPS_PER_VARIABLE * system.size, NEAR_ZERO * min(high, 1)
+    most_steps, floor = (
+        _MOST_STEPS + _STEPS_PER_VARIABLE * request.size,
+        least_followed(high, request.rigid),
+    )
     gaps = [_Gap(low, high, high - low, 0)]
-    with closing(progress(count(), "proving ranges", system.size > _SLOW_SIZE)) as steps:
+    with closing(progress(count(), "proving ranges", request.size > _SLOW_SIZE)) as steps:
         while gaps and next(steps) < most_steps:
             start, stop, reach, failures = gaps.pop()
             # Near the last k, whose basis is a good guess, but so that little is covered twice.

@@ -5,17 +5,16 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import pairwise
 
-import numpy as np
-
+from slowfold._base.ranking import SLOWEST, TIE, no_internal_state, ties_with_rigid, without_rigid
+from slowfold._core.engine import Request
 from slowfold._network.engine import Engine
 from slowfold._network.system import System
 from slowfold._reduced.ranges import Span, Stretch, clipped, in_doubles
 
-from .cover import FAILS, HOLDS, Piece, Unproven, cover, gaps_of
+from .cover import FAILS, HOLDS, WIDEST_TIE, Piece, Unproven, cover, gaps_of
 from .energy import is_passive
 
 _MOST_DOUBLES = 64  # in a gap, for each to be asked
-_IGNORED = 4 * 2.0**-52  # of its modulus: a real part that counts as 0 in a large network
 
 
 def stable_stretches(
@@ -26,12 +25,15 @@ def stable_stretches(
         return []
     if is_passive(system, *span):
         return [span]
-    if not system.is_small:
-        pieces = cover(system, engine.facts.find(), 0, low, high)
+    facts = engine.facts.find()
+    rigid = system.rigid * (system.rigid > facts.zeros)  # exact zeros are stable in any case
+    request = Request(system.state, system.layout.is_velocity, system.is_small and not rigid, rigid)
+    if rigid or not system.is_small:
+        pieces = cover(request, facts, 0, low, high)
         settled = [x for gap in gaps_of(pieces) for x in _settled(system, engine, *gap)]
         return clipped(_stretches(sorted(pieces + settled)), span)
     if digits is None:
-        pieces = cover(system, engine.facts.find(), 0, low, high)
+        pieces = cover(request, facts, 0, low, high)
         if all(_hides_nothing(*gap) for gap in gaps_of(pieces)):
             return _stretches(pieces)
     from .boundary import exact_stretches
@@ -47,18 +49,21 @@ def _hides_nothing(before: int, gap: Piece, after: int) -> bool:
 
 
 def _settled(system: System, engine: Engine, before: int, gap: Piece, after: int) -> list[Piece]:
-    """What is stable in a large network's gap, such as one about a threshold that is a double."""
+    """What is stable in a gap that algebra cannot fill, as about a threshold that is a double."""
     if _hides_nothing(before, gap, after):
         return []
     if is_passive(system, Fraction(gap.low), Fraction(gap.high)):
         return [gap._replace(verdict=HOLDS)]
     if gap.ulps > _MOST_DOUBLES:
+        # A mode that passes 0, or starts there, cannot be told from rigid ones that are round-off.
+        is_tie = gap.high - gap.low < WIDEST_TIE * (gap.high if gap.low else 1)
+        if system.rigid > engine.facts.find().zeros and is_tie:
+            return []
+        require_internal_state(system, engine, gap)
         raise Unproven("stability", gap)
     k = list(gap.doubles())
-    engine.eigenvalues(
-        np.array(k), values := np.empty((len(k), system.size), complex), "slowest", 1
-    )
-    are_stable = [bool((row.real <= _IGNORED * abs(row)).all()) for row in values]
+    values = [without_rigid(engine.spectrum(x, SLOWEST), system.rigid) for x in k]
+    are_stable = [bool((row.real <= TIE * abs(row)).all()) for row in values]
     steps = [
         Piece(a, b, HOLDS)
         for (a, b), both in zip(pairwise(k), pairwise(are_stable), strict=True)
@@ -68,6 +73,13 @@ def _settled(system: System, engine: Engine, before: int, gap: Piece, after: int
     if is_bridge and not all(is_passive(system, Fraction(a), Fraction(b)) for a, b, _ in steps):
         raise Unproven("stability", gap)
     return steps
+
+
+def require_internal_state(system: System, engine: Engine, gap: Piece) -> None:
+    """The likeliest cause of a wide gap is a wrong count of rigid modes."""
+    k = gap.low + (gap.high - gap.low) / 2
+    if system.rigid and ties_with_rigid(engine.spectrum(k, SLOWEST), system.rigid):
+        raise ValueError(no_internal_state(k, system.rigid))
 
 
 def _stretches(pieces: list[Piece]) -> list[Stretch]:

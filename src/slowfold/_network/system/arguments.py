@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,11 +45,16 @@ class Value:
         self.shape = self._array.shape
         _check_shape(self.shape, name)
 
-    @property
-    def is_zero(self) -> bool:
-        if self._plain is not None or self._array.dtype.kind not in "OU":
-            return not np.any(self._array if self._plain is None else self._plain)
-        return not any(inputs.exact_number(x, self.name, ENTRY_DIGITS) for x in self._array.flat)
+    def has_more_rows(self, most: int) -> bool:
+        """Whether more than so many are not 0. A number stands for any number of them."""
+        array = self._array if self._plain is None else self._plain
+        rows = array.reshape(len(array) if array.ndim else 1, -1)
+        if array.dtype.kind in "OU":
+            exact = partial(inputs.exact_number, name=self.name, max_digits=ENTRY_DIGITS)
+            used = sum(any(map(exact, row)) for row in rows)
+        else:
+            used = int(np.count_nonzero(rows.any(axis=1)))
+        return used > most * bool(array.ndim)
 
     def check_sizes(self) -> None:
         """As far as that needs no exact number, which takes far longer to make."""

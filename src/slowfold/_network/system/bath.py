@@ -26,7 +26,7 @@ class Bath:
     @lazy
     def temperature(self) -> Fraction | None:
         """T if Gibbs's law holds: B is T times the symmetric part of C; M and K are symmetric."""
-        mass, friction, stiffness, beta, bath = self._system.given
+        mass, friction, stiffness, beta, bath, _ = self._system.given
         if not all(term.is_symmetric for term in (mass, *stiffness)):
             return None
         if bath is not None:
@@ -44,8 +44,11 @@ class Bath:
         system = self._system
         if self.temperature is None or abs(self.temperature) > 1e300:
             return None
-        stiffness = Polynomial([[term.balls] for term in system.stiffness], system.beads)
-        mass = Polynomial([[system.mass.balls]], system.beads) if system.inertial else None
+        stiffness = Polynomial(
+            [[term.balls, None] for term in system.stiffness], bytes(system.beads)
+        )
+        inertia = system.inertia.balls
+        mass = Polynomial([[inertia, None]], bytes(inertia.shape[1])) if system.inertial else None
         return stiffness, mass, as_ball(self.temperature)
 
     @lazy

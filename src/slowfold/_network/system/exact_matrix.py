@@ -80,6 +80,23 @@ class ExactMatrix:
         rounded: Array = self.balls[0]
         return rounded
 
+    def used_lines(self) -> bytes:
+        """For each index, whether its row or its column holds anything but 0."""
+        if self.smallest_on_diagonal or self.is_zero:
+            return bytes([not self.is_zero]) * len(self.hi)
+        return np.asarray(self.hi.any(0) | self.hi.any(1)).tobytes()
+
+    def only_columns(self, wanted: Array) -> ExactMatrix:
+        """With 0 in the columns whose flag is not set."""
+        entries = {index: x for index, x in self._fractions.items() if wanted[index[1]]}
+        return ExactMatrix(np.where(wanted, self.balls, 0.0), entries)
+
+    def among(self, indices: list[int]) -> ExactMatrix:
+        """These rows and columns, which must be all that hold anything."""
+        place = {index: n for n, index in enumerate(indices)}
+        entries = {(place[i], place[j]): x for (i, j), x in self._fractions.items()}
+        return ExactMatrix(np.ascontiguousarray(self.balls[:, indices][:, :, indices]), entries)
+
     def entry(self, row: int, column: int) -> Fraction:
         if (row, column) in self._fractions:
             return self._fractions[row, column]

@@ -8,10 +8,12 @@ import numpy as np
 
 from slowfold._base import inputs
 from slowfold._base.symmetry import is_nearly_symmetric
+from slowfold._base.text import listed
 
 from . import arguments
 from .arguments import MAX_VARIABLES, Value
 from .exact_matrix import ExactMatrix
+from .layout import Layout, layout_of
 
 Terms: TypeAlias = tuple[ExactMatrix, ...]
 
@@ -26,18 +28,25 @@ class Parsed(NamedTuple):
     stiffness: Terms
     beta: ExactMatrix  # diagonal
     bath: ExactMatrix | None
+    rigid: int
 
 
 def parsed(
-    stiffness: Any, friction: Any, coupling: Value | None, mass: Any, beta: Any, bath: Any
-) -> Parsed:
+    stiffness: Any,
+    friction: Any,
+    coupling: Value | None,
+    mass: Any,
+    beta: Any,
+    bath: Any,
+    rigid: Any,
+) -> tuple[Parsed, Layout]:
     wells = arguments.by_power(stiffness, "stiffness")
     drags = arguments.by_power(friction, "friction")
     mass, beta = Value(mass, "mass"), Value(beta, "beta")
     bath = None if bath is None else Value(bath, "bath")
     values = [x for x in (coupling, *wells.values(), *drags.values(), mass, beta, bath) if x]
     beads, sized_by = arguments.bead_count(values)
-    if 2 * beads > MAX_VARIABLES and not mass.is_zero:
+    if 2 * beads > MAX_VARIABLES and mass.has_more_rows(MAX_VARIABLES - beads):
         raise arguments.size_error(sized_by, beads)
     if len(beta.shape) == 2:
         raise ValueError("beta must be a number or a vector, not a matrix")
@@ -45,6 +54,10 @@ def parsed(
         value.check_sizes()
 
     inertia, zero = mass.matrix(beads), ExactMatrix.zero(beads)
+    layout = layout_of(inertia.used_lines())
+    if layout.size > MAX_VARIABLES:  # as a column may hold mass where its row does not
+        raise arguments.size_error(sized_by, beads)
+    rigid = inputs.integer(rigid, "rigid", 0, layout.size - 1)
     c, k = [zero] * 3, [zero] * 3
     for terms, given in (c, drags), (k, wells):
         for power, value in given.items():
@@ -54,16 +67,40 @@ def parsed(
     while len(k) > 1 and c[-1].is_zero and k[-1].is_zero:
         del c[-1], k[-1]
 
-    if inertia.is_zero:
-        if not all(term.is_zero for term in c[1:]):
-            raise ValueError("with mass=0, friction must not depend on k")
-    elif not inertia.smallest_on_diagonal and not (inertia.hi.any(0) | inertia.hi.any(1)).all():
-        raise ValueError(
-            "mass must be invertible, or 0 for every bead: beads with and without mass do not mix"
-        )
-    found = Parsed(inertia, tuple(c), tuple(k), beta.matrix(beads), bath and bath.matrix(beads))
+    if layout.massless:
+        _check_massless(layout, c)
+    noise = beta.matrix(beads), bath and bath.matrix(beads)
+    found = Parsed(inertia, tuple(c), tuple(k), *noise, rigid)
     _check_bath(found)
-    return found
+    return found, layout
+
+
+def _check_massless(layout: Layout, friction: list[ExactMatrix]) -> None:
+    own = layout.massless
+    for term in friction[1:]:
+        if not term.is_zero and (varying := [i for i in own if term.used_lines()[i]]):
+            raise ValueError(
+                f"with mass=0, friction must not depend on k, as that of {beads_text(varying)} "
+                "does: give such a bead some mass"
+            )
+    if not friction[0].smallest_on_diagonal:
+        block = friction[0].hi[np.ix_(own, own)]
+        if loose := np.compress(~(block.any(0) & block.any(1)), own).tolist():
+            raise frictionless_error(loose)
+
+
+def frictionless_error(beads: list[int], doubt: str = "") -> ValueError:
+    return ValueError(
+        f"with mass=0, friction must be invertible, but on {beads_text(beads)} it is singular"
+        f"{doubt}. A coordinate with neither mass nor friction follows the others at once: "
+        "condense it out of the stiffness"
+    )
+
+
+def beads_text(beads: list[int]) -> str:
+    numbers = [str(bead + 1) for bead in beads]
+    numbers[6:] = [f"{len(beads) - 6} more"] if len(beads) > 7 else numbers[6:]
+    return f"bead{'s' * (len(beads) > 1)} {listed(numbers)}"
 
 
 def _check_bath(given: Parsed) -> None:

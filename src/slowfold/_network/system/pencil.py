@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from slowfold._base.results import lazy
 
+from .equation import Equation
 from .exact_matrix import ExactMatrix, Index
-from .parsing import Parsed
 
 if TYPE_CHECKING:
     from flint import fmpq
@@ -27,42 +27,39 @@ def filled(matrix: Any, entries: Entries) -> Any:
 class Pencil:
     """The terms of one power of k, or with `power=None` their sum at k."""
 
-    def __init__(self, given: Parsed, k: Fraction = Fraction(1), power: int | None = None) -> None:
-        self._given, self._k, self._power = given, k, power
-        self._step = 1 if given.mass.is_zero else 2
-        self._leading = given.mass if self._step == 2 else given.friction[0]
-        self.size = self._step * len(given.mass.hi)
-        self.is_explicit = self._leading.is_diagonal  # then Q and D are as sparse as A and B
+    def __init__(
+        self, equation: Equation, k: Fraction = Fraction(1), power: int | None = None
+    ) -> None:
+        self._equation, self._k, self._power = equation, k, power
+        self._lasts = equation.layout.lasts
+        self.is_explicit = equation.leading.is_diagonal  # then Q and D are as sparse as A and B
 
     @lazy
     def leading(self) -> Entries:
         """L"""
-        return self._ones(0) | self._placed(self._leading.nonzeros(), self._step - 1)
+        return self._ones(0) | self._placed(self._equation.leading.nonzeros(), self._lasts)
 
     @lazy
     def force(self) -> Entries:
         """A"""
-        entries = self._placed(self.stiffness, 0)
-        if self._step == 2:
-            entries |= self._placed(self._at_k(self._given.friction), 1)
+        entries = self._placed(self.stiffness, self._equation.layout.firsts)
+        entries |= self._placed(self._at_k(self._equation.damping), self._lasts)
         return ({} if self._power else self._ones(1)) | {at: -x for at, x in entries.items()}
 
     @lazy
     def stiffness(self) -> Entries:
         """K, among the beads."""
-        return self._at_k(self._given.stiffness)
+        return self._at_k(self._equation.stiffness)
 
     @lazy
     def bath(self) -> Entries:
         """B, in the rows and columns of the state that it drives."""
-        given = self._given
-        source = self._at_k(given.friction if given.bath is None else [given.bath])
-        beta = given.beta.nonzeros()
+        source, beta = self._at_k(self._equation.bath_sources), self._equation.given.beta.nonzeros()
         entries = {
             (i, j): (source.get((i, j), 0) + source.get((j, i), 0)) / (2 * beta[i, i])
             for i, j in {*source, *((j, i) for i, j in source)}
         }
-        return self._placed({at: x for at, x in entries.items() if x}, self._step - 1)
+        return self._placed({at: x for at, x in entries.items() if x}, self._lasts)
 
     @lazy
     def explicit_state(self) -> Entries:
@@ -96,13 +93,13 @@ class Pencil:
                     total[index] = total.get(index, 0) + factor * x
         return {index: x for index, x in total.items() if x}
 
-    def _placed(self, entries: Entries, kind: int) -> Entries:
-        """In each bead's last row, and the columns of the positions (0) or velocities (1)."""
-        step = self._step
-        return {(step * i + step - 1, step * j + kind): x for (i, j), x in entries.items()}
+    def _placed(self, entries: Entries, columns: list[int]) -> Entries:
+        """From among the beads to their equations' rows, and to these columns."""
+        return {(self._lasts[i], columns[j]): x for (i, j), x in entries.items()}
 
     def _ones(self, kind: int) -> Entries:
         """One side of the equations x' = v."""
         from flint import fmpq
 
-        return {(i, i + kind): fmpq(1) for i in range(0, self.size, 2) if self._step == 2}
+        places = zip(self._equation.layout.firsts, self._lasts, strict=True)
+        return {(i, i + kind): fmpq(1) for i, last in places if i < last}

@@ -1,10 +1,10 @@
-"""M x'' + C(k) x' + K(k) x = ξ with exact matrices, and the state equation that it gives."""
+"""The state equation of a network: Q(k) and D(k), as balls and exactly."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +12,14 @@ import numpy as np
 from slowfold._base.chunks import CHUNK, doubles
 from slowfold._base.results import lazy
 from slowfold._base.types import Array
-from slowfold._core.engine import Work
+from slowfold._core.engine import Request, Work
 from slowfold._core.matrices import Polynomial, as_balls, rows_divided, symmetric_part
 
-from .arguments import MAX_EXACT_VARIABLES, Value, chain_coupling
+from .arguments import Value, chain_coupling
+from .equation import Equation
 from .exact_matrix import ExactMatrix
-from .parsing import Parsed, parsed
+from .layout import Layout
+from .parsing import Parsed, frictionless_error, parsed
 from .pencil import Pencil
 
 if TYPE_CHECKING:
@@ -26,21 +28,16 @@ if TYPE_CHECKING:
 _LEAST_RATE, _MOST_RATE, _MOST_DIFFUSION = 1e-60, 1e60, 1e250
 
 
-class System:
+class System(Equation):
     """`state` and `noise` are Q(k) and D(k) as balls, which is all that the engine needs."""
 
-    def __init__(self, given: Parsed) -> None:
-        self.given = given
-        self.mass, self.friction, self.stiffness = given[:3]
-        self.beads, self.inertial = len(given.mass.hi), not given.mass.is_zero
-        self.size, self.degree = self.beads * (1 + self.inertial), len(given.stiffness) - 1
-        self.is_small = self.size <= MAX_EXACT_VARIABLES  # whether exact algebra is quick enough
-        self.leading = given.mass if self.inertial else given.friction[0]  # of the top derivative
+    def __init__(self, given: Parsed, layout: Layout) -> None:
+        super().__init__(given, layout)
         if self.leading.is_diagonal and not self.leading.smallest_on_diagonal:
             raise self._singular()
-        terms = zip(*(given.stiffness, given.friction)[: 1 + self.inertial], strict=True)
+        terms = zip(self.stiffness, self.damping, strict=True)
         blocks = [[None if x.is_zero else self._divided(x) for x in term] for term in terms]
-        self.state = Polynomial(blocks, self.beads, -1, True)
+        self.state = Polynomial(blocks, layout.has_mass, -1, True)
         self._check_scales()
 
     @staticmethod
@@ -51,39 +48,46 @@ class System:
         mass: Any = 1,
         beta: Any = 1,
         bath: Any = None,
+        rigid: Any = 0,
     ) -> System:
         springs = None if coupling is None else Value(coupling, "coupling")
-        return System(parsed(stiffness, friction, springs, mass, beta, bath))
+        return System(*parsed(stiffness, friction, springs, mass, beta, bath, rigid))
 
     @staticmethod
     def chain(
-        n: int, stiffness: Any, friction: Any, ends: str = "free", mass: Any = 1, beta: Any = 1
+        n: int,
+        stiffness: Any,
+        friction: Any,
+        ends: str = "free",
+        mass: Any = 1,
+        beta: Any = 1,
+        rigid: Any = 0,
     ) -> System:
         springs = Value(chain_coupling(n, ends), "n")
-        return System(parsed(stiffness, friction, springs, mass, beta, None))
+        return System(*parsed(stiffness, friction, springs, mass, beta, None, rigid))
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return _names(self.beads, self.inertial)
+        return self.layout.variables
 
-    @property
-    def bath_sources(self) -> tuple[ExactMatrix, ...]:
-        """By powers of k, the matrices whose symmetric parts, over β, are B."""
-        return self.friction if self.given.bath is None else (self.given.bath,)
+    def request(self, *question: Any, **options: Any) -> Request:
+        """To the engine; by default for the eigenvalues."""
+        velocities = self.layout.is_velocity
+        return Request(self.state, velocities, self.is_small, self.rigid, *question, **options)
 
     @lazy
     def noise(self) -> Polynomial:
         terms: list[Array | None]
         if self.is_small and not self.leading.is_diagonal:
-            step, last = 1 + self.inertial, int(self.inertial)
+            lasts = self.layout.lasts
             exact = (ExactMatrix.of_rational(term).balls for term in self.diffusion_terms)
-            terms = [np.ascontiguousarray(x[:, last::step, last::step]) for x in exact]
+            terms = [np.ascontiguousarray(x[:, lasts][:, :, lasts]) for x in exact]
         else:
             terms = [None if x.is_zero else self._noise_term(x) for x in self.bath_sources]
-        return Polynomial([[None, x] if self.inertial else [x] for x in terms], self.beads)
+        return Polynomial([[None, x] for x in terms], self.layout.has_mass)
 
     def at(self, k: Fraction) -> Pencil:
-        return Pencil(self.given, k)
+        return Pencil(self, k)
 
     @lazy
     def state_terms(self) -> list[fmpq_mat]:
@@ -121,7 +125,7 @@ class System:
 
     @lazy
     def _pencils(self) -> list[Pencil]:
-        return [Pencil(self.given, power=power) for power in range(self.degree + 1)]
+        return [Pencil(self, power=power) for power in range(self.degree + 1)]
 
     @property
     def _rational_zero(self) -> Callable[[], fmpq_mat]:
@@ -152,15 +156,21 @@ class System:
         return symmetric_part(self._divided_balls(self._divided_balls(bath), True))
 
     def _singular(self, doubt: str = "") -> ValueError:
-        name = "mass" if self.inertial else "with mass=0, friction"
-        return ValueError(f"{name} must be invertible, but it is singular{doubt}")
+        """The leading matrix is block triangular, so the fault is in the mass or the friction."""
+        if own := self.layout.massless:
+            block = np.ascontiguousarray(self.friction[0].balls[:, own][:, :, own])
+            if not self.inertial or Work().divide(block, block) is None:
+                return frictionless_error(own, doubt)
+        among = " among the beads that have any" * bool(own)
+        return ValueError(f"mass must be invertible{among}, but it is singular{doubt}")
 
     def _check_scales(self) -> None:
-        if self.inertial:
-            friction, stiffness = self.state.largest(1, 2), self.state.largest(0, 2) ** 0.5
-            rate, name = max((friction, "friction/mass"), (stiffness, "√(stiffness/mass)"))
-        else:
-            rate, name = self.state.largest(0, 1), "stiffness/friction"
+        creep, stiffness, friction = self.state.largest(self.layout.is_velocity)
+        rate, name = max(
+            (creep, "stiffness/friction"),
+            (stiffness**0.5, "√(stiffness/mass)"),
+            (friction, "friction/mass"),
+        )
         if rate and not _LEAST_RATE <= rate <= _MOST_RATE:
             raise ValueError(
                 f"{name} reaches {rate:.3g}, but the fastest rate must be between 1e-60 and "
@@ -186,11 +196,6 @@ class System:
             )
             weights = (reach / self.given.beta.hi.diagonal())[:, None]
             return max(float((weights * abs(x.hi) * reach).max()) for x in self.bath_sources)
-
-
-@cache
-def _names(beads: int, inertial: bool) -> tuple[str, ...]:
-    return tuple(f"{letter}{i + 1}" for i in range(beads) for letter in "xv"[: 1 + inertial])
 
 
 def _entry_at(terms: list[fmpq_mat], i: int, j: int, k: float) -> float:

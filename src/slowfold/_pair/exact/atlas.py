@@ -10,7 +10,7 @@ from fractions import Fraction
 from slowfold._exact.polynomials import Polynomial, Root
 from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
-from slowfold._reduced.selection import SLOWEST, Selection
+from slowfold._reduced.selection import Selection
 
 from .beads import Beads
 from .collisions import Collision, find_collisions, first_slots
@@ -81,8 +81,8 @@ class Atlas:
         return closed_stretches(self.labels, selection)
 
     def is_within(self, stretch: Stretch, selection: Selection) -> bool:
-        """Whether the reduction has not ended. The slowest modes are judged at each k alone."""
-        if selection.modes == SLOWEST:
+        """Whether the reduction has not ended. Ranked modes are judged at each k alone."""
+        if selection.ranking:
             return is_closed(self.labels[stretch.index], selection)
         return stretch.index < self.closed_stretches(selection)
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from slowfold._base.inputs import shown
+from slowfold._base.ranking import ranking_of
 from slowfold._base.types import Names
-from slowfold._reduced.selection import Selection, is_slowest, parse_names
+from slowfold._reduced.selection import Selection, parse_names
 
 STATE = ("x1", "v1", "x2", "v2")
 BRANCHES = ("slow1", "fast1", "slow2", "fast2")
@@ -29,8 +30,8 @@ def select(keep: Names, modes: Names | None = None) -> Selection:
     if kept not in DEFAULT_MODES:
         choices = ", ".join(repr(",".join(names)) for names in DEFAULT_MODES)
         raise ValueError(f"keep must be one of {choices}, not {shown(keep)}")
-    if is_slowest(modes):
-        return Selection.slowest(STATE, kept)
+    if ranking := ranking_of(modes):
+        return Selection.ranked(STATE, kept, ranking)
     if modes is None:
         return _DEFAULTS[",".join(kept)]
     return Selection.named(STATE, kept, modes, BRANCHES)

@@ -14,7 +14,7 @@ from slowfold._pair.exact.names import BRANCHES
 from slowfold._quartic.integer import Kind
 from slowfold._quartic.rational import RationalQuartic
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import SLOWEST, Selection
+from slowfold._reduced.selection import Selection
 from slowfold._reduced.table import Table
 
 from . import closures, units
@@ -72,7 +72,7 @@ def reduction(
     digits, continuation = request.digits, request.continuation
     within = atlas.is_within(atlas.stretch_at(k), request.selection)
     wanted = within or continuation or k == 0
-    if request.selection.modes == SLOWEST and atlas.splits(k, request.selection):
+    if request.selection.ranking and atlas.splits(k, request.selection):
         wanted = False
     reduced = solve(atlas, k, request.selection, bits_for(digits)) if wanted else None
     valid = reduced is not None and (within or (k == 0 and _is_real(atlas, request, reduced)))

@@ -10,7 +10,7 @@ from slowfold._pair.exact.closures import never_finite
 from slowfold._pair.exact.names import has_own_modes
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import SLOWEST, Selection, is_velocity
+from slowfold._reduced.selection import Selection, is_velocity
 
 COMPUTE, CONTINUE, FILL_WITH_NAN, LEAVE_UNSETTLED = kernels.ACTIONS
 
@@ -39,7 +39,7 @@ def reduction_rules(
 ) -> list[Rule]:
     """From the eigenvalues' rules."""
     selection, ended = request.selection, False
-    local = selection.modes == SLOWEST
+    local = bool(selection.ranking)
     needs_a_gap = has_lasting_double and (local or request.noise == "projected")
     planned: list[Rule] = []
     if rules[0][3] != COMPUTE or not _is_plain_at_zero(selection):

@@ -11,7 +11,7 @@ from slowfold._exact.rounding import not_a_number
 from slowfold._pair.exact.names import has_own_modes
 from slowfold._pair.exact.parameters import Parameters
 from slowfold._reduced.request import Request
-from slowfold._reduced.selection import SLOWEST, Selection
+from slowfold._reduced.selection import Selection
 
 
 def eigenvalues(parameters: Parameters) -> tuple[complex, ...]:
@@ -33,7 +33,7 @@ def reduction(parameters: Parameters, request: Request) -> dict[str, Any] | None
     """
     selection = request.selection
     branches, beads = sorted(selection.branches), [index // 2 for index in selection.kept]
-    if selection.modes == SLOWEST and _splits(parameters, selection):
+    if selection.ranking and _splits(parameters, selection):
         return _no_reduction(request)
     if _is_mixed(parameters, selection):
         return None

@@ -1,4 +1,4 @@
-"""Where the slowest modes stand apart from the rest."""
+"""Where the slowest or lowest modes stand apart from the rest."""
 
 from __future__ import annotations
 
@@ -7,35 +7,54 @@ from fractions import Fraction
 
 import numpy as np
 
-from slowfold._base.types import Array
+from slowfold._base.ranking import LOWEST, TIE, ties_with_rigid, what_is_parted, without_rigid
+from slowfold._base.types import Array, Ranking
 from slowfold._exact.decimals import Algebraic
 from slowfold._network.engine import Engine
 from slowfold._network.system import System
 from slowfold._network.system.facts import mirrored_about_mean
 from slowfold._reduced.ranges import End, Open, Span, Stretch, clipped, in_doubles
 
-from .cover import FAILS, HOLDS, NEAR_ZERO, UNKNOWN, Piece, Unproven, cover, gaps_of
+from .cover import (
+    FAILS,
+    HOLDS,
+    UNKNOWN,
+    WIDEST_TIE,
+    Piece,
+    Unproven,
+    cover,
+    gaps_of,
+    least_followed,
+)
+from .stable import require_internal_state
 
-_EQUAL = 8 * 2.0**-52  # of the modulus: eigenvalues further apart differ in any network
+_EQUAL = 2 * TIE  # of the modulus: eigenvalues further apart differ in any network
 _TIED = 64 * _EQUAL  # the most that the engine leaves open beside a tie
 _MOST_DOUBLES = 32
-_WIDEST_TIE = 2.0**-20  # of k
 
 
-def slowest_stretches(
-    system: System, engine: Engine, span: Span, count: int, digits: int | None
+def ranked_stretches(
+    system: System, engine: Engine, span: Span, ranking: Ranking, count: int, digits: int | None
 ) -> list[Stretch]:
     low, high = in_doubles(span, digits)
     if low >= high:
         return []
-    facts = engine.facts.find()._replace(mirrored=mirrored_about_mean(system))
-    modes = _Modes(system, engine, count)
+    facts = engine.facts.find()
+    if 0 < system.rigid < facts.zeros:
+        return []
+    if ranking != LOWEST:
+        facts = facts._replace(mirrored=mirrored_about_mean(system))
+    modes, request = (
+        _Modes(system, engine, ranking, count),
+        system.request(by_modulus=ranking == LOWEST),
+    )
     for by_height in False, True:
-        pieces = cover(system, facts, count, low, high, by_height)
+        pieces = cover(request, facts, count, low, high, by_height)
         if not (doubts := [x[1] for x in gaps_of(pieces) if not modes.explain(*x, high)]):
             break
     else:
-        raise Unproven("which modes are the slowest", doubts[0])
+        require_internal_state(system, engine, doubts[0])
+        raise Unproven(f"which modes are the {ranking}", doubts[0])
     starts: dict[float, End] = {}
     stops: dict[float, End] = {}
     for before, gap, after in gaps_of(pieces):
@@ -62,18 +81,18 @@ def slowest_stretches(
 class _Modes:
     """What happens at the cut, within the gaps that enclosures leave."""
 
-    def __init__(self, system: System, engine: Engine, count: int) -> None:
-        self._size, self._engine, self._count = system.size, engine, count
+    def __init__(self, system: System, engine: Engine, ranking: Ranking, count: int) -> None:
+        self._rigid, self._engine, self._ranking, self._count = system.rigid, engine, ranking, count
 
     def explain(self, before: int, gap: Piece, after: int, high: float) -> bool:
         """Whether a gap is due to the cut, and no wider than rounding and ties make it."""
         is_narrow = gap.ulps <= _MOST_DOUBLES
-        if (is_narrow and FAILS in (before, after)) or gap.high < NEAR_ZERO * min(high, 1):
+        if (is_narrow and FAILS in (before, after)) or gap.high < least_followed(high, self._rigid):
             return True
-        if gap.high - gap.low > _WIDEST_TIE * (gap.high if gap.low else min(high, 1)):
+        if gap.high - gap.low > WIDEST_TIE * (gap.high if gap.low else min(high, 1)):
             return False
         ends = [k for k, side in zip(gap[:2], (before, after), strict=True) if side != UNKNOWN]
-        share = _WIDEST_TIE if is_narrow else _TIED  # one step of k may be many ties
+        share = WIDEST_TIE if is_narrow else _TIED  # one step of k may be many ties
         is_tie = bool(ends) and all(self._are_tied(k, share, is_narrow) for k in ends)
         return is_tie or (is_narrow and self._jump(gap))
 
@@ -81,11 +100,17 @@ class _Modes:
         """Whether the kept modes change, as they may where undamped ones leave their axis."""
         before, after = self._values(gap.low), self._values(gap.high)
         moves = abs(before[: self._count, None] - after[: self._count])
-        return bool(max(moves.min(0).max(), moves.min(1).max()) > _WIDEST_TIE * abs(before).max())
+        return bool(max(moves.min(0).max(), moves.min(1).max()) > WIDEST_TIE * abs(before).max())
 
     def _are_tied(self, k: float, share: float, of_all: bool) -> bool:
-        """The two modes at the cut; or what the cut parts, and some other mode."""
+        """The two modes at a cut; or what it parts, and some other mode."""
+        if self._rigid:
+            moduli = np.sort(abs(self._engine.spectrum(k, self._ranking)))
+            if moduli[self._rigid] - moduli[self._rigid - 1] <= share * moduli[-1]:
+                return True
         values = self._values(k)
+        if self._count == len(values):
+            return False
         values = values.real + 1j * abs(values.imag)
         first, others = values[self._count], values[[self._count - 1]]
         if first == others[0]:
@@ -94,6 +119,8 @@ class _Modes:
             others = values[values != first]
         tie = share * (abs(values).max() if of_all else np.maximum(abs(others), abs(first)))
         lead = abs(others.real - first.real)  # which is 0 where heights decide the order
+        if self._ranking == LOWEST:
+            lead = abs(abs(others) - abs(first))
         return bool((np.where(lead > 0, lead, abs(others - first)) <= tie).any())
 
     def last_valid(self, start: float, towards: float) -> float:
@@ -101,9 +128,8 @@ class _Modes:
         for _ in range(_MOST_DOUBLES):
             if (k := math.nextafter(start, towards)) == towards:
                 break
-            kept, others = np.split(self._values(k), [self._count])
-            is_near = abs(kept[:, None] - others) <= _EQUAL * abs(others)
-            if is_near.any() or not np.isin(kept.conj(), kept).all():
+            is_tied = ties_with_rigid(self._engine.spectrum(k, self._ranking), self._rigid)
+            if is_tied or what_is_parted(self._values(k), self._count, _EQUAL):
                 break
             start = k
         return start
@@ -111,7 +137,11 @@ class _Modes:
     def part_at_once(self, gap: Piece) -> bool:
         """Whether real modes that are equal at k = 0 are proven to stay apart across the gap."""
         values = self._values(gap.high)
-        near = abs(values.real - values[self._count].real) <= _WIDEST_TIE * abs(values).max()
+        if self._rigid > self._engine.facts.find().zeros:
+            return False
+        if self._count == len(values):
+            return not self._meetings(gap)
+        near = abs(values.real - values[self._count].real) <= WIDEST_TIE * abs(values).max()
         return not values[near].imag.any() and not self._meetings(gap)
 
     def meetings_in(self, gap: Piece) -> list[End]:
@@ -123,7 +153,4 @@ class _Modes:
         return [k for k in roots if k.compare(low) <= 0 <= k.compare(high)]
 
     def _values(self, k: float) -> Array:
-        self._engine.eigenvalues(
-            np.array([k]), values := np.empty(self._size, complex), "slowest", 1
-        )
-        return values
+        return without_rigid(self._engine.spectrum(k, self._ranking), self._rigid)
