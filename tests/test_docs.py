@@ -28,6 +28,7 @@ MODULES = [
     if not module.name.endswith("__main__")
 ]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$(?:\s*^```text\n(.*?)^```$)?", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r'(?:\]\(|src=")(?!http)([^)"#\s]*)#?([^)"\s]*)')
 OPTIONS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -64,8 +65,20 @@ def test_page(page, capfd):
         if shown and (language == "python" or commands(code)):
             printed = capfd.readouterr().out
             assert doctest.OutputChecker().check_output(shown, printed, OPTIONS), printed
-    for target in re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", text)):
-        assert (page.parent / target).exists(), target
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+@each_page
+def test_links(page):
+    for name, anchor in LINK.findall(prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", prose(target).lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], name
 
 
 @pytest.mark.stress
