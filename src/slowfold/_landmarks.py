@@ -41,7 +41,7 @@ def is_large(model: Model[Reduction]) -> bool:
 
 def default_ranking(model: Model[Reduction]) -> str | None:
     """The modes that are kept if none are named; None if the variables choose their own."""
-    return "slowest" if is_large(model) else None
+    return "slowest" if is_large(model) or model.rigid else None
 
 
 def nearly_real(points: Array) -> Array:
@@ -60,7 +60,7 @@ def landmarks(model: Model[Reduction]) -> Landmarks:
 
 
 def default_range(model: Model[Reduction], log: bool) -> tuple[Fraction, Fraction]:
-    """To a round number well past the last landmark; from 0, or well before the first."""
+    """To a round number well past the last landmark; from 0, or two decades before the first."""
     marks = _collisions(model).tolist() or _stand_ins(model)
     first, last = (min(max(k, 1e-300), 1e300) for k in (marks[0], _MARGIN * marks[-1]))
     ends = (Fraction(f"{digits}e{math.floor(math.log10(last))}") for digits in _ROUND_NUMBERS)
@@ -77,7 +77,7 @@ def _exceptional_points(model: Model[Reduction]) -> Array:
 
 
 def _stand_ins(model: Model[Reduction]) -> list[float]:
-    """For the critical points of a model that has none."""
+    """For the critical points of a model that has none: the first of these kinds that it has."""
     points = _exceptional_points(model)
     if (bends := nearly_real(points)).size:
         return list(bends.real)
@@ -121,4 +121,6 @@ def _balances(model: Model[Reduction]) -> Array:
 def unstable_ranges(model: Model[Reduction], low: float, high: float) -> list[tuple[float, float]]:
     """What lies between the stable ones."""
     ends = [low, *(k for stretch in model.stable_ranges((low, high)) for k in stretch), high]
-    return [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if a < b]
+    # At k = 0 a free structure is all rigid, and a proof can only come within rounding of that.
+    least = 8 * np.finfo(float).eps * high if model.rigid and is_large(model) else 0
+    return [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if max(a, least) < b]

@@ -51,6 +51,12 @@ def test_a_power_law_on_a_logarithmic_abscissa_gets_a_logarithmic_ordinate():
     assert plot.spectrum(net, (0, 1), ax=new_axes()).get_yscale() == "linear"
 
 
+def test_coefficients_that_span_decades_start_above_zero():
+    ax = plot.coefficients(IN_WATER, "x1,x2", ax=new_axes())
+    assert ax.get_xscale() == "log"
+    assert ax.get_xlim()[0] < abs(IN_WATER.exceptional_points()).min()
+
+
 @pytest.mark.parametrize("well", [-1e-4, -0.01, -0.2])
 def test_a_curve_through_zero_has_no_cliff_and_no_corner(well):
     buckling = sf.Network([well, 1, 1e-7], [10, 1000, 10], coupling=[1, 0, 0])

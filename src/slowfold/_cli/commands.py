@@ -1,4 +1,4 @@
-"""Picks a subcommand, and turns every ending into an exit status."""
+"""Picks a subcommand, and turns every ending into an exit status and at most one line."""
 
 from __future__ import annotations
 

@@ -51,7 +51,8 @@ def run(options: Namespace) -> None:
     span = typed or default_range(subject.model, False)
     ranges, ranges_text = thresholds(subject, kept, span, digits, insist=typed is not None)
     if options.json:
-        say(json.dumps(subject.typed | {"digits": digits} | found | ranges, indent=2))
+        rigid = {"rigid": subject.model.rigid} if subject.model.rigid else {}
+        say(json.dumps(subject.typed | {"digits": digits} | found | ranges | rigid, indent=2))
     else:
         paragraphs = [points_text(found), ends_text(found)] if found else []
         say("\n\n".join(filter(None, [subject.heading, *paragraphs, ranges_text])))

@@ -2,7 +2,8 @@
 
 It is written as `.slowfold-*.part` beside its target, past any symlink, and renamed once every
 file of the command is on the disk. Only a forced kill or a crash leaves such a draft behind. A
-FIFO, a device or a standard stream is written in place.
+FIFO, a device or a standard stream is written in place, as CSV or PNG unless its suffix says
+otherwise. On a disk that compresses, `--out - | cat >FILE` skips the check for room.
 """
 
 from __future__ import annotations

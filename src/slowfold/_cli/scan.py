@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from functools import partial
-from typing import get_args
 
-from slowfold._base.types import Order
+from slowfold._base.ranking import ORDERS
 from slowfold._landmarks import default_range
 
 from . import arguments, scan_picture
@@ -48,8 +47,8 @@ def add_options(parser: ArgumentParser) -> None:
     group.add_argument("--log", action="store_true", help="space them logarithmically")
     group.add_argument(
         "--order",
-        help="of the eigenvalues: branch | slowest (default: branch; with --modes slowest or past "
-        f"{MAX_NAMED_VARIABLES} variables, slowest)",
+        help=f"of the eigenvalues: {' | '.join(ORDERS)} (default: as --modes; without "
+        f"those branch, or past {MAX_NAMED_VARIABLES} variables slowest)",
     )
     add_reduction_options(group, "x1,v1")
     group.add_argument(
@@ -80,11 +79,10 @@ def _table(options: Namespace, subject: Subject) -> ScanTable:
     kept = read_kept(options, subject, "x1,v1" if subject.is_pair else "none")
     if options.noise is not None and not kept:
         raise ValueError("--noise needs --keep")
-    by_name = subject.has_names and not (kept and kept.modes == "slowest")
-    default = "branch" if by_name else "slowest"
-    order = arguments.choice(options.order, "--order", get_args(Order), default)
+    default = (kept and kept.ranking) or ("branch" if subject.has_names else "slowest")
+    order = arguments.choice(options.order, "--order", ORDERS, default)
     if order == "branch":
-        subject.require_names("--order branch works", "use --order slowest")
+        subject.require_names("--order branch works", "use --order slowest or lowest")
     noise = arguments.choice(options.noise, "--noise", NOISES, NOISES[0])
     return ScanTable(subject.model, order, kept, noise)
 

@@ -18,7 +18,6 @@ from .scan_table import ScanTable
 
 _WIDTH, _ROW_HEIGHT = 12, 4  # inches
 _FEW_ENTRIES = 4  # a closure with more has a legend that needs room beside it
-_MOST_BRANCHES = 16  # that can be told apart
 _LONGEST_TITLE = 120  # characters
 _TRIALS = 5  # couplings at which a reduction is tried before it is drawn
 
@@ -50,8 +49,8 @@ def draw(title: str, table: ScanTable, grid: Grid, figure: Figure) -> None:
 
 def _draw_spectrum(table: ScanTable, grid: Grid, row: Any) -> None:
     """The real parts, and beside them the imaginary ones unless all are 0."""
-    count = min(len(table.model.variables), _MOST_BRANCHES) if table.order == "slowest" else None
-    spectrum = partial(plot.spectrum, table.model, grid.bounds, count=count, xscale=grid.scale)
+    order = None if table.order == "branch" else table.order
+    spectrum = partial(plot.spectrum, table.model, grid.bounds, order=order, xscale=grid.scale)
     halves = row.add_gridspec(1, 2)
     imaginary = spectrum(ax=row.add_subplot(halves[1]), part="imag")
     oscillates = any(np.nan_to_num(line.get_ydata()).any() for line in imaginary.lines)

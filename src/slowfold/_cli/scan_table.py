@@ -38,11 +38,11 @@ class ScanTable:
 
     @property
     def uses_names(self) -> bool:
-        return self.order == "branch" or bool(self.kept and self.kept.modes != "slowest")
+        return self.order == "branch" or bool(self.kept and not self.kept.ranking)
 
     @property
     def end(self) -> float:
-        if not self.kept or self.kept.modes == "slowest":
+        if not self.kept or self.kept.ranking:
             return math.inf
         return self.model.critical_coupling(self.kept.variables, modes=self.kept.modes)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import slowfold as sf
+from slowfold._base.ranking import RANKINGS, ranking_of
 from slowfold._base.text import counted, printable, shown
 from slowfold._landmarks import default_ranking, is_large
 
@@ -61,6 +62,11 @@ class Kept:
     def size(self) -> int:
         return self.variables.count(",") + 1
 
+    @property
+    def ranking(self) -> str | None:
+        """None if its modes are named branches."""
+        return ranking_of(self.modes)
+
 
 def add_model_options(parser: ArgumentParser, *, rates_only: bool = False) -> None:
     group = parser.add_argument_group(
@@ -101,8 +107,9 @@ def add_reduction_options(group: _ArgumentGroup, default: str) -> None:
         "--modes",
         nargs="+",
         metavar="NAMES",
-        help="a branch for each kept variable, or slowest (default: slow1 for x1, fast1 for v1, "
-        "and so on)",
+        help="a branch for each kept variable, or slowest (to decay), or lowest (in modulus) "
+        "(default: slow1 for x1, fast1 for v1, and so on; with rigid modes or past "
+        f"{MAX_NAMED_VARIABLES} variables, slowest)",
     )
 
 
@@ -127,11 +134,16 @@ def read_subject(options: Namespace) -> Subject:
         raise ValueError(f"--model {options.model!r}: {reason}") from None
     except ValueError as error:
         raise ValueError(f"--model {error}") from None
-    size = len(network.variables)
-    beads = sum(name.startswith("x") for name in network.variables)
-    kind = counted(beads, "bead" if beads < size else "overdamped bead")
-    heading = f"Model {printable(options.model)}: {kind}, {counted(size, 'variable')}"
-    return Subject(network, heading, {"model": options.model, "variables": network.variables})
+    typed = {"model": options.model, "variables": network.variables}
+    return Subject(network, f"Model {printable(options.model)}: {_described(network)}", typed)
+
+
+def _described(network: sf.Network) -> str:
+    size, beads = len(network.variables), sum(name.startswith("x") for name in network.variables)
+    words = counted(beads, "bead" if beads < size else "overdamped bead")
+    words += f" ({2 * beads - size:,} without mass)" * (beads < size < 2 * beads)
+    words += f", {counted(size, 'variable')}"
+    return words + f", {counted(network.rigid, 'rigid mode')}" * bool(network.rigid)
 
 
 def read_pair(options: Namespace) -> sf.Oscillators:
@@ -148,8 +160,8 @@ def read_kept(options: Namespace, subject: Subject, default: str = "none") -> Ke
         return None
     if not options.modes:
         return Kept(keep, default_ranking(subject.model))
-    if (modes := names(options.modes)) != "slowest":
-        subject.require_names("--modes takes names", "use --modes slowest")
+    if (modes := names(options.modes)) not in RANKINGS:
+        subject.require_names("--modes takes names", "use --modes slowest or lowest")
     return Kept(keep, modes)
 
 

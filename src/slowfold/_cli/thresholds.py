@@ -26,7 +26,8 @@ def thresholds(
 ) -> tuple[Record, str]:
     """As JSON and as text. What cannot be proven is an error only if we `insist`."""
     model, digits = subject.model, digits if subject.has_names else min(digits, _DOUBLE_DIGITS)
-    searches: dict[str, tuple[str, Any]] = {"stable_ranges": ("Stable", model.stable_ranges)}
+    stable = "Internal motion is stable" if model.rigid else "Stable"
+    searches: dict[str, tuple[str, Any]] = {"stable_ranges": (stable, model.stable_ranges)}
     if kept:
         search = partial(model.valid_ranges, keep=kept.variables, modes=kept.modes)
         searches["valid_ranges"] = f"{kept.variables} is valid", search
@@ -69,7 +70,8 @@ def instability(model: sf.Oscillators | sf.Network, low: float, high: float) -> 
     except ArithmeticError as error:
         return f"Note that {error}"
     ranges = [_from_to([repr(k).removesuffix(".0") for k in ends]) for ends in found]
-    return f"Unstable for k {listed(ranges)}" if ranges else ""
+    unstable = "Internal motion is unstable" if model.rigid else "Unstable"
+    return f"{unstable} for k {listed(ranges)}" if ranges else ""
 
 
 def _from_to(ends: list[str]) -> str:

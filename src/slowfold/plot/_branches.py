@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from slowfold import Model, Reduction
-from slowfold._base.inputs import integer
-from slowfold._base.types import Array
+from slowfold._base.inputs import choice, integer
+from slowfold._base.ranking import RANKINGS, are_rigid, without_rigid
+from slowfold._base.types import Array, Ranking
 from slowfold._landmarks import is_large
 
 from . import _scales
@@ -27,7 +29,8 @@ PARTS = {
     "damping": r"damping ratio $-\mathrm{Re}\,\lambda\,/\,|\lambda|$",
 }
 
-_DEFAULT_COUNT = 16  # of a large network
+_DEFAULT_COUNT = 16  # that can be told apart
+_ROUND_OFF = 1e-7  # how far the inputs' round-off may move a rigid mode, beside the fastest
 _MARK_SPACING = 0.3  # along a branch, as a share of the axes
 _BESIDE_FOLD = 1e-6  # how far rounding k may move an eigenvalue there, as a share of it
 _BEHIND: dict[str, Any] = {"color": PALE, "linewidth": 0.8, "zorder": 1.5}
@@ -51,6 +54,7 @@ class Branches:
     values: Array
     names: list[str]
     scales: dict[str, Scale]  # of the parts that are drawn
+    order: Ranking | None  # None if they are the named branches
     title: str | None
 
     def along(self, n: int, part: str) -> Array:
@@ -103,21 +107,30 @@ class Branches:
 
 
 def branches(
-    model: Model[Reduction], sweep: Sweep, count: int | None, wanted: Mapping[str, str | None]
+    model: Model[Reduction],
+    sweep: Sweep,
+    wanted: Mapping[str, str | None],
+    count: int | None = None,
+    order: Ranking | None = None,
 ) -> Branches:
-    """The named branches, or the slowest `count`. `wanted` maps each part drawn to its scale."""
-    size, title = len(model.variables), None
-    named = count is None and not is_large(model)
-    if named:
+    """The named branches, or the first `count` in `order`. `wanted` has each part's scale."""
+    size, title = len(model.variables) - model.rigid, None
+    if count is None and order is None and not is_large(model):
         names = list(model.branches)
     else:
-        count = _DEFAULT_COUNT if count is None else integer(count, "count", 1, size)
-        names, title = [f"slowest{n + 1}" for n in range(count)], f"{count} of {size}"
-
+        order = "slowest" if order is None else choice(order, "order", RANKINGS)
+        count = min(_DEFAULT_COUNT, size) if count is None else integer(count, "count", 1, size)
+        names = [f"{order}{n + 1}" for n in range(count)]
+        title = f"{count} of {size}{' internal' * bool(model.rigid)}"
     parts = list(dict.fromkeys(["real", "imag", *wanted]))
 
     def columns(k: Array) -> Array:
-        found = model.eigenvalues(k, order="branch" if named else "slowest")[:, : len(names)]
+        found = model.eigenvalues(k, order=order or "branch")
+        if order:
+            found = without_rigid(found, model.rigid)[:, :count]
+        else:  # a rigid mode's round-off would set the scale, and have a damping ratio
+            is_tiny = abs(found) < _ROUND_OFF * abs(found).max(axis=1, keepdims=True)
+            found = np.where(is_tiny & are_rigid(found, model.rigid), 0, found)
         return np.hstack([component(found, part) for part in parts])
 
     first = columns(sweep.even())
@@ -130,11 +143,11 @@ def branches(
     k, found = sweep.refined(columns, first, up, noise)
     real, imag, *_ = np.hsplit(found, len(parts))
     curves = merged(dict(zip(names, (real + 1j * imag).T, strict=True)))
-    return Branches(sweep, k, np.array(list(curves.values())), list(curves), scales, title)
+    return Branches(sweep, k, np.array(list(curves.values())), list(curves), scales, order, title)
 
 
 def ring_critical_points(ax: Axes, model: Model[Reduction], found: Branches, view: View) -> None:
-    """Rings them. One of the slowest few may pass its place to another branch before it meets a
+    """Rings them. One of the first few may pass its place to another branch before it meets a
     third, so then all the branches are drawn in grey behind, where they are in view."""
     along = found.sweep
     every = model.critical_points() if along.landmarks.collisions.size else ()
@@ -142,14 +155,15 @@ def ring_critical_points(ax: Axes, model: Model[Reduction], found: Branches, vie
     k = np.array([point.k for point in points])
     eigenvalues = np.array([point.eigenvalue for point in points], complex)
     ringed = k > 0
-    if points and found.title:
-        fastest = found.values.real.min(axis=0)
-        is_drawn = (model.eigenvalues(found.k).real >= fastest[:, None]).any(axis=0)
-        drawn = {name for name, own in zip(model.branches, is_drawn, strict=True) if own}
-        met = eigenvalues[[not drawn.isdisjoint(point.branches) for point in points]]
-        ringed = eigenvalues.real >= met.real.min(initial=fastest.min())
+    if points and found.order:
+        speed: Any = abs if found.order == "lowest" else lambda values: -values.real
+        fastest, own = speed(found.values).max(axis=0), speed(eigenvalues)
+        is_drawn = (speed(model.eigenvalues(found.k)) <= fastest[:, None]).any(axis=0)
+        drawn = set(compress(model.branches, is_drawn))
+        met = own[[not drawn.isdisjoint(point.branches) for point in points]]
+        ringed = own <= met.max(initial=fastest.max())
         slack = _BESIDE_FOLD * abs(eigenvalues)
-        if (eigenvalues.real < fastest[np.searchsorted(found.k, k)] - slack)[ringed].any():
+        if (own > fastest[np.searchsorted(found.k, k)] + slack)[ringed].any():
             _draw_behind(ax, model, found, view)
     if ringed.any():
         x, y = (k if part == "k" else component(eigenvalues, part) for part in view)
@@ -158,7 +172,7 @@ def ring_critical_points(ax: Axes, model: Model[Reduction], found: Branches, vie
 
 def _draw_behind(ax: Axes, model: Model[Reduction], found: Branches, view: View) -> None:
     wanted = {part: "linear" if s == LINEAR else "log" for part, s in found.scales.items()}
-    every, limits = branches(model, found.sweep, None, wanted), ax.dataLim.frozen()
+    every, limits = branches(model, found.sweep, wanted), ax.dataLim.frozen()
     for n in range(len(every.names)):
         line(ax, *(every.along(n, part) for part in view), **_BEHIND)
     line(ax, [], [], label="faster", **_BEHIND)

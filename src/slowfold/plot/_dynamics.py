@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from slowfold import Dynamics, Reduction
+from slowfold._base.ranking import without_rigid
 from slowfold._base.text import shortened, shown
 from slowfold._base.types import Array, Names, Numbers
 
@@ -42,6 +43,7 @@ def paths(
 
     Args:
         system: A `Dynamics`; or a realizable reduction at one k, drawn beside its full model.
+            `reduction` is another name for it.
         t: Times >= 0, in increasing order.
         start: The state at time 0, or "stationary". For a reduction, the kept variables or a full
             state, as in `Reduction.error`.
@@ -97,6 +99,7 @@ def power_spectra(
 
     Args:
         system: A `Dynamics`; or a reduction at one k, drawn beside its full model.
+            `reduction` is another name for it.
         angular_frequency: Positive frequencies; by default they span every rate.
         variable: The one to draw; by default the first (that is kept).
         ax: The axes to draw on; by default those of a new figure.
@@ -149,7 +152,8 @@ def error(
         t: Times >= 0, in increasing order.
         start: The kept variables at time 0, or a full state.
         variables: Those of the kept variables to measure; by default all, whatever their units.
-        label: The curve's name in the legend; by default the kept variables.
+        label: The curve's name in the legend; by default the kept variables. It may hold a
+            $formula$, but is never given to TeX.
         ax: The axes to draw on; by default those of a new figure.
         xscale, yscale: "linear" or "log"; by default as `t` is spaced, and "linear".
     """
@@ -204,11 +208,13 @@ def _name_ordinate(ax: Axes, variable: str, formula: str, words: str) -> Axes:
 def poles_of(system: Dynamics | Reduction) -> Array:
     if isinstance(system, Dynamics):
         poles = np.linalg.eigvals(system.drift).astype(complex)
+        # A step of no time projects out the rigid modes, so its trace counts the others.
+        poles = without_rigid(poles, len(poles) - round(system.transition(0).matrix.trace()))
         # Where to look is all that they say, but round-off may have put one on the axis.
         least = np.finfo(float).eps * abs(poles).max()
         return np.asarray(1j * poles.imag - np.where(poles.real < 0, -poles.real, least))
     full = system.model.eigenvalues(system.k, order="slowest")
-    return np.append(full, system.eigenvalues).astype(complex)
+    return np.append(without_rigid(full, system.model.rigid), system.eigenvalues).astype(complex)
 
 
 def times_of(t: Numbers) -> Array:

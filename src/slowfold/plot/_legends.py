@@ -12,10 +12,10 @@ from ._lettering import as_typed
 from ._matplotlib import Axes
 
 USERS = "slowfold-user-label"  # the gid of a curve that the caller has named
-_MOST_INSIDE = 2  # entries: more would hide a curve, once a layout has shrunk the axes
+_MOST_INSIDE = 2  # entries in all: more would hide a curve, once a layout has shrunk the axes
 _LOOK: Any = {"fontsize": "small", "title_fontsize": "small", "handlelength": 2.5, "numpoints": 1}
 _LOOK |= {"columnspacing": 1.2, "labelspacing": 0.35, "borderaxespad": 0.5}
-_BESIDE: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "borderpad": 0}
+_BESIDE: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 
 
 def legend(ax: Axes, handles: Sequence[Any] = (), **options: Any) -> Any:
@@ -38,7 +38,7 @@ def _handles(ax: Axes) -> list[Any]:
 def place(panels: Sequence[Axes], title: str | None) -> None:
     """A legend for each of these axes, which stand in a column. The first has the title."""
     named = [ax for ax in panels if _handles(ax)]
-    is_short, width = all(len(_handles(ax)) <= _MOST_INSIDE for ax in named), 0.0
+    is_short, width = sum(len(_handles(ax)) for ax in named) <= _MOST_INSIDE, 0.0
     for ax in named:
         box = legend(ax, title=title, loc="best" if is_short else "center")
         if not is_short:

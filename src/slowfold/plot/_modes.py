@@ -1,4 +1,4 @@
-"""The shapes of the slowest modes."""
+"""The shapes of the slowest or lowest modes."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from slowfold import Model, Reduction
-from slowfold._base.inputs import integer, one_coupling
-from slowfold._base.types import Number
+from slowfold._base.inputs import choice, integer, one_coupling
+from slowfold._base.ranking import RANKINGS, are_rigid
+from slowfold._base.types import Number, Ranking
 
 from ._arguments import require_model
 from ._axes import asked, finish, line, opened
@@ -26,9 +27,10 @@ def modes(
     *,
     ax: Axes | None = None,
     count: int = 3,
+    order: Ranking = "slowest",
     coordinates: int = 1,
 ) -> Axes:
-    """How far each bead moves in the slowest modes, with the largest displacement scaled to 1.
+    """How far each bead moves in the first modes, with the largest displacement scaled to 1.
 
     Two conjugate modes are drawn as one. Where its beads are out of step, the imaginary part of
     the shape is dotted.
@@ -37,7 +39,8 @@ def modes(
         model: An `Oscillators` or a `Network`.
         k: One coupling.
         ax: The axes to draw on. By default those of a new pyplot figure.
-        count: How many modes, if there are as many.
+        count: How many modes, if there are as many. Rigid ones are passed over.
+        order: Which come first: the "slowest" to decay, or the "lowest" in modulus.
         coordinates: How many positions in a row belong to one bead, as 3 do in space. With more
             than one, each bead's amplitude is drawn: the norm of its displacement.
     """
@@ -50,9 +53,9 @@ def modes(
         raise ValueError(
             f"coordinates must divide the {sum(positions):,} positions, not be {coordinates}"
         )
-    eigenvalues = model.eigenvalues(coupling, order="slowest")
-    chosen = np.flatnonzero(eigenvalues.imag >= 0)[:count]
-    shapes = model.eigenvectors(coupling, order="slowest")[positions][:, chosen].T
+    eigenvalues = model.eigenvalues(coupling, order=choice(order, "order", RANKINGS))
+    chosen = np.flatnonzero((eigenvalues.imag >= 0) & ~are_rigid(eigenvalues, model.rigid))[:count]
+    shapes = model.eigenvectors(coupling, order=order)[positions][:, chosen].T
     if coordinates > 1:
         shapes = np.hypot.reduce(abs(shapes).reshape(len(chosen), -1, coordinates), axis=-1)
     beads = np.arange(1, shapes.shape[1] + 1)

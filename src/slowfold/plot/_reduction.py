@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from slowfold import Model, Reduction
@@ -15,7 +17,7 @@ from ._axes import asked, finish, line, mark, opened, scaled
 from ._entries import FIELDS, entries
 from ._matplotlib import Axes
 from ._sampling import Range, Sweep, sweep, unjoined
-from ._scales import LINEAR, Scale, told
+from ._scales import LINEAR, LOG, Scale, told
 from ._styles import PALE, merged, style
 
 _MOST_NAMED, _LARGEST_NAMED = 16, 6  # in one panel; and if it has more
@@ -39,15 +41,16 @@ def coefficients(
 ) -> Axes:
     """The entries of one matrix of a reduction, named as in the paper, with its end marked.
 
-    Entries of different units get a panel each, and `ax` becomes the top one.
+    Entries of different units get a panel each, and `ax` becomes the top one. Of over 16 in a
+    panel, the six that peak highest are named, and the rest are grey.
 
     Args:
-        model: An `Oscillators` or a `Network`.
+        model: An `Oscillators` or a `Network`. `pair` is another name for it.
         keep: The kept variables, as in `reduce`.
         k_range: (from, to). By default up to a little past the end of the reduction.
         ax: The axes to draw on. By default those of a new pyplot figure.
         field: "closure", "drift", "diffusion" or "covariance".
-        modes: The kept branches, as in `reduce`; "slowest" for a network too large to name them.
+        modes: As in `reduce`; by default "slowest" if the network is too large to name them.
         continuation: Go on past the end, with the real parts.
         noise: The rule for the diffusion, as in `reduce`.
         xscale, yscale: "linear" or "log". By default "log" where the features span decades.
@@ -58,6 +61,8 @@ def coefficients(
     modes = default_ranking(model) if modes is None else modes
     end = model.critical_coupling(keep, modes=modes)
     along = sweep(model, k_range, xscale, end, 1.4 if continuation else 1.05)
+    if k_range is None and along.scale.threshold:  # from 0, a power of k would not be straight
+        along = replace(along, start=along.scale.threshold / 5, scale=LOG)
 
     def reduced(k: Array) -> Reduction:
         return model.reduce(k, keep, modes=modes, continuation=continuation, noise=noise)

@@ -9,8 +9,9 @@ import numpy as np
 
 from slowfold import Model, Reduction
 from slowfold._base.inputs import choice
-from slowfold._base.types import Array, Names
-from slowfold._landmarks import default_ranking
+from slowfold._base.ranking import ranking_of
+from slowfold._base.types import Array, Names, Ranking
+from slowfold._landmarks import default_ranking, is_large
 
 from . import _panels
 from ._arguments import alias, require_model
@@ -38,6 +39,7 @@ def spectrum(
     ax: Axes | None = None,
     part: str = "real",
     count: int | None = None,
+    order: Ranking | None = None,
     keep: Names | None = None,
     modes: Names | None = None,
     xscale: str | None = None,
@@ -49,13 +51,14 @@ def spectrum(
     shaded.
 
     Args:
-        model: An `Oscillators` or a `Network`.
+        model: An `Oscillators` or a `Network`. `pair` is another name for it.
         k_range: (from, to). By default it shows where the branches meet, or nearly do, and
-            the first threshold.
+            the first threshold within a millionfold of that (past 32 variables, a hundredfold).
         ax: The axes to draw on. By default those of a new pyplot figure.
         part: "real", "imag", or "damping" for the ratio -Re λ/|λ|, which has a gap where λ = 0.
-        count: Draw the slowest `count` at each k. By default every branch, or the slowest 16 of
-            a network that is too large to name them.
+        count: Draw the first `count` at each k, passing over rigid modes. By default every branch;
+            or 16, with an `order` or if the network is too large to name them.
+        order: "slowest", or "lowest" in modulus. By default that of `modes`, or "slowest".
         keep, modes: A reduction, whose modes are brought out where it is valid.
         xscale, yscale: "linear" or "log". By default "log" where the features span decades.
     """
@@ -68,7 +71,9 @@ def spectrum(
     along = sweep(model, k_range, xscale)
     if k_range is None and (first := threshold_beyond(model, along.stop, keep, modes)):
         along = sweep(model, None, xscale, first, _PAST_THRESHOLD)
-    found = branches(model, along, count, {part: yscale})
+    if order is None and (count is not None or is_large(model)):
+        order = ranking_of(modes)
+    found = branches(model, along, {part: yscale}, count, order)
 
     ax = opened(ax, along.scale, found.scales[part])
     values, is_complex, view = component(found.values, part), found.values.imag != 0, ("k", part)
@@ -118,6 +123,7 @@ def locus(
     *,
     ax: Axes | None = None,
     count: int | None = None,
+    order: Ranking | None = None,
     xscale: str | None = None,
     yscale: str | None = None,
 ) -> Axes:
@@ -132,7 +138,7 @@ def locus(
     first = along.landmarks.collisions.min(initial=np.inf)
     if along.scale == LINEAR and 10 * first < along.stop:  # or the early ones lie on each other
         along = replace(along, scale=Scale("symlog", decade_below(first)))
-    found = branches(model, along, count, {"real": xscale, "imag": yscale})
+    found = branches(model, along, {"real": xscale, "imag": yscale}, count, order)
 
     ax, is_real = opened(ax), found.values.imag == 0
     is_crowded = np.count_nonzero(is_real.any(axis=1)) > _MOST_ON_THE_AXIS
