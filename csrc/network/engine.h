@@ -25,9 +25,10 @@ typedef void (*sf_schur)(const char *, const char *, void *, int *, double *, in
 
 typedef struct {
     sf_polynomial state;
-    const bool *is_velocity; /* of each variable. A velocity follows its position */
-    bool exact;              /* ties are decided exactly, and not to 4 eps */
-    int rigid;               /* so many eigenvalues, the nearest to 0, are passed over */
+    const sf_polynomial *remainder; /* Q less the midpoints of `state`, or NULL */
+    const bool *is_velocity;        /* of each variable. A velocity follows its position */
+    bool exact;                     /* ties are decided exactly, and not to 4 eps */
+    int rigid;                      /* so many eigenvalues, the nearest to 0, are passed over */
     sf_schur schur;
 } sf_model;
 

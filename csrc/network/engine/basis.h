@@ -185,6 +185,16 @@ static balls residual(arena *memory, const basis *b, precision how) {
     return r;
 }
 
+/* An eigenvalue far below Q's norm needs more than double-double has. So where the model allows it,
+ * a basis that has once been found wanting is measured in triples. */
+static balls finest_residual(arena *memory, const basis *b) {
+    if (!b->rounds || !b->q.model->remainder)
+        return normalise(residual(memory, b, PRECISE));
+    balls r = triple_residual(memory, b->q.matrix, b->q.inner, b->right, b->blocks);
+    accumulate(r, 1, state_remainder(memory, &b->q), b->right, &b->q.inner, ROUGH);
+    return normalise(r);
+}
+
 /* Given F = V⁻¹ Q V - B: moves its part within the groups to B, and finds the step for the rest. */
 static void plan_step(arena *memory, basis *b, matrix f) {
     complex_matrix z = to_complex(memory, f, b->groups.mate, b->groups.mate);
@@ -259,8 +269,7 @@ static bool measure(arena *memory, basis *b) {
     if (!verify_inverse(memory, &b->left, b->right))
         return false;
     const grouping *g = &b->groups;
-    estimate f =
-        apply_inverse(memory, &b->left, normalise(residual(memory, b, PRECISE)), b->q.parts);
+    estimate f = apply_inverse(memory, &b->left, finest_residual(memory, b), b->q.parts);
     add_multiple(f.error, 8 * ROUNDOFF, moduli(memory, f.value));
     plan_step(memory, b, f.value);
     FOR(j, g->size)

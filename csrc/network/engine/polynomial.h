@@ -3,7 +3,7 @@
 #define SLOWFOLD_POLYNOMIAL_H
 
 #include "network/engine.h"
-#include "network/linalg/balls.h"
+#include "network/linalg/triple.h"
 
 #define EACH_ENTRY(p, i, at)                                                                       \
     FOR(i, (p)->size)                                                                              \
@@ -30,8 +30,21 @@ static polynomial unscaled(arena *memory, const sf_polynomial *source) {
     return (polynomial){source, zero_balls(memory, source->degree + 1, entry_count(source)), 0, 0};
 }
 
-/* Multiplies row i by 2^(row_sign units[i]) and column j by 2^units[j], and suits it to k near
- * `typical`. For k = 0, the unit of k is that at which the higher powers would match the first. */
+/* Multiplies row i by 2^(row_sign units[i]) and column j by 2^units[j]. */
+static void scale_terms(polynomial *scaled, const int *units, int row_sign) {
+    const sf_polynomial *p = scaled->source;
+    FOR(power, p->degree + 1)
+        EACH_ENTRY(p, i, at) {
+            number x = {plane(p, power, 0)[at], plane(p, power, 1)[at]};
+            int shift = row_sign * units[i] + units[p->columns[at]] + power * scaled->k_exponent -
+                        scaled->exponent;
+            set_scaled(scaled->terms, power, at, x, plane(p, power, 2)[at], shift);
+        }
+    normalise(scaled->terms);
+}
+
+/* The same, with exponents that suit k near `typical`. For k = 0, the unit of k is that at which
+ * the higher powers would match the first. */
 static void scale_polynomial(polynomial *scaled, const int *units, int row_sign, double typical) {
     const sf_polynomial *p = scaled->source;
     int none = exponent_of(0) / 2, tops[3] = {none, none, none};
@@ -47,14 +60,8 @@ static void scale_polynomial(polynomial *scaled, const int *units, int row_sign,
     for (int power = 1; power <= p->degree; power++)
         if (tops[power] > none && tops[power] + power * k_exponent > exponent)
             exponent = tops[power] + power * k_exponent;
-    scaled->k_exponent = k_exponent, scaled->exponent = exponent = exponent > none ? exponent : 0;
-    FOR(power, p->degree + 1)
-        EACH_ENTRY(p, i, at) {
-            number x = {plane(p, power, 0)[at], plane(p, power, 1)[at]};
-            int shift = row_sign * units[i] + units[p->columns[at]] + power * k_exponent - exponent;
-            set_scaled(scaled->terms, power, at, x, plane(p, power, 2)[at], shift);
-        }
-    normalise(scaled->terms);
+    scaled->k_exponent = k_exponent, scaled->exponent = exponent > none ? exponent : 0;
+    scale_terms(scaled, units, row_sign);
 }
 
 /* Writes the coefficient of t^order in P(k + unit t) to `out`, whose other entries stay. */
@@ -89,6 +96,36 @@ static balls write_coefficient(arena *memory, const polynomial *p, number k, dou
 static balls coefficient(arena *memory, const polynomial *p, number k, double unit, int order) {
     int size = p->source->size;
     return write_coefficient(memory, p, k, unit, order, zero_balls(memory, size, size));
+}
+
+/* What the midpoints of `value` lack of P(k), with P's own midpoints taken as exact. */
+static balls rounding_of(arena *memory, const polynomial *p, number k, balls value) {
+    const sf_polynomial *source = p->source;
+    balls lacking = zero_balls(memory, source->size, source->size);
+    SCRATCH;
+    balls row = zero_balls(memory, 1, entry_count(source));
+    EACH_ENTRY(source, i, at)
+        copy_entry(row, 0, at, 1, value, i, source->columns[at]);
+    double_double one = splat_number(exactly(1)), minus_one = splat_number(exactly(-1));
+    double_double x = splat_number(
+        (number){times_power(k.hi, -p->k_exponent), times_power(k.lo, -p->k_exponent)});
+    double_double squares[] = {two_prod(x.hi, x.hi), two_prod(2 * x.hi, x.lo),
+                               two_prod(x.lo, x.lo)};
+    ALONG(at, row.hi) {
+        triple sum = {0};
+        add_product(&sum, minus_one, midpoints(row, 0, at));
+        FOR(power, source->degree + 1)
+            FOR(part, power == 2 ? 3 : 1)
+                add_product(&sum,
+                            power == 2 ? squares[part]
+                            : power    ? x
+                                       : one,
+                            midpoints(p->terms, power, at));
+        store_triple(row, 0, at, sum);
+    }
+    EACH_ENTRY(source, i, at)
+        copy_entry(lacking, i, source->columns[at], 1, row, 0, at);
+    return normalise(lacking);
 }
 
 /* Its values in the disc of this radius about k. */

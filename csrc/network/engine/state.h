@@ -224,4 +224,13 @@ static void move_to(arena *memory, state *q, number k) {
     write_coefficient(memory, &q->scaled, k, 0, 0, q->matrix);
 }
 
+/* Q(k) less the midpoints of `matrix`, to some 50 bits more than those have. */
+static balls state_remainder(arena *memory, const state *q) {
+    polynomial rest = unscaled(memory, q->model->remainder);
+    rest.exponent = q->scaled.exponent, rest.k_exponent = q->scaled.k_exponent;
+    scale_terms(&rest, q->units, -1);
+    return add_scaled(rounding_of(memory, &q->scaled, q->k, q->matrix), exactly(1), 0,
+                      coefficient(memory, &rest, q->k, 0, 0));
+}
+
 #endif

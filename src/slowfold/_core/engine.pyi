@@ -76,6 +76,7 @@ class Work:
         facts: tuple[int, ...] | None = None,
         path: tuple[Array, Array] | None = None,
         last: float = ...,
+        remainder: Polynomial | None = None,
     ) -> None: ...
     @property
     def width(self) -> int: ...

@@ -28,6 +28,7 @@ cdef extern from "network/engine.h" nogil:
 
     ctypedef struct sf_model:
         sf_polynomial state
+        const sf_polynomial *remainder
         const flag *is_velocity
         flag exact
         int rigid
@@ -291,15 +292,20 @@ cdef class Work:
     cdef object held
 
     def __cinit__(
-        self, Request given=None, facts=None, tuple path=None, double last=INFINITY
+        self, Request given=None, facts=None, tuple path=None, double last=INFINITY,
+        Polynomial remainder=None,
     ):
         cdef const double[::1] records
         cdef const Py_ssize_t[::1] offsets
         cdef sf_facts *known = &self.request.facts
-        self.run, self.held = sf_engine_for(chosen_variant()), (given, path)
+        cdef sf_model model
+        self.run, self.held = sf_engine_for(chosen_variant()), (given, path, remainder)
         if given is not None:
             self.request, self.size = given.request, given.model.state.size
-            self.request.last, self.rigid = last, given.model.rigid
+            self.request.last, self.rigid, model = last, given.model.rigid, given.model
+        if remainder is not None:
+            require_rows(remainder.compressed.size, 1, self.size)
+            model.remainder = &remainder.compressed
         if facts is not None:
             known[0] = sf_facts(facts[0], facts[1], facts[2], facts[3], facts[4])
         if path is not None:
@@ -307,7 +313,7 @@ cdef class Work:
             self.request.path = sf_path(
                 offsets.shape[0], <const ptrdiff_t *>&offsets[0], &records[0]
             )
-        self.work = self.run.open(&given.model if given is not None else NULL, &self.request)
+        self.work = self.run.open(&model if given is not None else NULL, &self.request)
         if not self.work:
             raise MemoryError
         for which in range(SF_MATRICES):

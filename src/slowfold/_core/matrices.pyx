@@ -318,6 +318,18 @@ cdef class Polynomial:
                 put(out, i, p.columns[at], value_at(p, at, k))
         return result
 
+    def term(self, int power):
+        """The coefficient of one power of k."""
+        cdef const sf_polynomial *p = &self.compressed
+        cdef int i, at, plane, entries = p.starts[p.size]
+        result = zeros((3, p.size, p.size))
+        cdef double[:, :, ::1] out = result
+        for i in range(p.size if 0 <= power <= p.degree else 0):
+            for at in range(p.starts[i], p.starts[i + 1]):
+                for plane in range(3):
+                    out[plane, i, p.columns[at]] = p.terms[(3 * power + plane) * entries + at]
+        return result
+
     def fill(self, const double[::1] k, double[:, :, ::1] out):
         """Writes its entries at each k over the zeros of `out`.
 

@@ -147,7 +147,7 @@ class Engine:
 
         labels = partial(self._labels, None) if order == "branch" else None
         cost = _EIGENVALUE_PANEL * (self._system.size <= _MOST_FOR_SERIES)
-        return Question(self._request(by_modulus=order == LOWEST), hard, labels, cost)
+        return Question(self._request(by_modulus=order == LOWEST), hard, labels, cost, True)
 
     def _about_covariance(self, variables: tuple[int, ...]) -> Question:
         noise, gibbs = self._system.noise, self.bath.gibbs

@@ -48,11 +48,13 @@ class Question(NamedTuple):
     hard: Callable[[Fraction, int | None], Hard]  # at k, with these digits
     labels: Callable[[Array], Labels] | None = None  # for k in rising order
     panel_cost: int = 0  # in points; 0 if panels would be too large
+    needs_small_rates: bool = False  # to their own last digit
 
 
 class Scan:
     def __init__(self, system: System, facts: GenericFacts, question: Question) -> None:
-        self._size, self._facts, self._question = system.size, facts, question
+        self._system, self._size = system, system.size
+        self._facts, self._question = facts, question
         self._cache = Cache(question.panel_cost)
         self._memo: Memo | None = None
 
@@ -116,17 +118,22 @@ class Scan:
         return self._question.labels(rising) if self._question.labels else (None, math.inf)
 
     def _fitter(self, rising: Array) -> Work:
-        return Work(self._question.request, self._facts.find(), *self._labels(rising))
+        return self._work(self._facts.find(), self._labels(rising))
+
+    def _work(self, facts: Facts | None, labels: Labels) -> Work:
+        """Once exact numbers have given the facts, they may as well give more digits of Q."""
+        remainder = self._system.remainder if facts and self._question.needs_small_rates else None
+        return Work(self._question.request, facts, *labels, remainder)
 
     def _by_engine(self, part: _Part, workers: int) -> bool:
         """Without the facts it stops at the first failure, as the rest may well fail alike."""
         is_slow = self._size > _SLOW_SIZE
         listed = part.undone() if len(part.k) > 1 or is_slow else None
         labels = self._labels(part.k if listed is None else part.k[listed])
-        request, facts = self._question.request, self._facts.known
+        facts = self._facts.known
         step = max(1, _WORK_AT_ONCE // (self._size + 16) ** 3)
         if listed is None or (len(listed) <= step and not is_slow):
-            return Work(request, facts, *labels).points(part.k, listed, part.rows, not facts)
+            return self._work(facts, labels).points(part.k, listed, part.rows, not facts)
         idle: list[Work] = []  # each holds a basis to start from
         failures: list[float] = []  # at k > 0
 
@@ -135,7 +142,7 @@ class Scan:
                 try:
                     engine = idle.pop()
                 except IndexError:
-                    engine = Work(request, facts, *labels)
+                    engine = self._work(facts, labels)
                 if not engine.points(part.k, listed[some], part.rows, not facts):
                     failures.extend(
                         filter(None, part.k[listed[some]][~part.rows.done[listed[some]]])
@@ -155,8 +162,7 @@ class Scan:
         hard = self._question.hard(Fraction(part.k[row]), None)
         labels = self._labels(part.k[row : row + 1])
         for facts in hard.facts():
-            engine = Work(self._question.request, facts, *labels)
-            if engine.points(part.k, np.array([row]), part.rows, False):
+            if self._work(facts, labels).points(part.k, np.array([row]), part.rows, False):
                 return
         put_row(part.arrays, row, hard.row())
 

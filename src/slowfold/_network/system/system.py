@@ -86,6 +86,30 @@ class System(Equation):
             terms = [None if x.is_zero else self._noise_term(x) for x in self.bath_sources]
         return Polynomial([[None, x] for x in terms], self.layout.has_mass)
 
+    @lazy
+    def remainder(self) -> Polynomial | None:
+        """Q less the midpoints of `state`; None if that would take a large exact inverse."""
+        from flint import fmpq
+
+        if not (self.is_small or self.leading.is_diagonal):
+            return None
+        terms = list(map(self.state.term, range(self.degree + 1)))
+        for power, balls in enumerate(terms):
+            rows, columns = balls[2].nonzero()
+            exact = self.state_terms[power] if rows.size else {}
+            places = zip(
+                rows.tolist(), columns.tolist(), *balls[:2, rows, columns].tolist(), strict=True
+            )
+            rests = np.array(
+                [
+                    float(exact[i, j] - fmpq(*hi.as_integer_ratio()) - fmpq(*lo.as_integer_ratio()))
+                    for i, j, hi, lo in places
+                ]
+            )
+            balls[...] = 0
+            balls[::2, rows, columns] = rests, np.spacing(abs(rests))
+        return Polynomial([[balls, None] for balls in terms], bytes(self.size))
+
     def at(self, k: Fraction) -> Pencil:
         return Pencil(self, k)
 
