@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 
 import slowfold as sf
-from network.large_reference import contact_graph
+from network.large_reference import contact_graph, spring_network
 
 
 def unlike_chain(beads):
@@ -49,6 +49,22 @@ def test_a_protein_to_six_positions(race, beads):
         lambda: scipy.linalg.schur(matrix, sort=lambda real, _: real > cut),
         peer_name="scipy.linalg.schur",
         **({"limit": 4} if beads == 76 else {}),
+    )
+
+
+def test_the_covariance_of_a_free_molecule(race):
+    stiffness = spring_network(76)
+
+    def ours():
+        return sf.Network(0, 1, coupling=stiffness, mass=0, rigid=6).covariance(1)
+
+    assert np.isfinite(ours()).all()
+    race(
+        "76 atoms in space, 6 rigid modes, covariance",
+        ours,
+        lambda: np.linalg.pinv(stiffness, 1e-10),
+        "numpy.linalg.pinv",
+        limit=10,
     )
 
 

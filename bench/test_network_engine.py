@@ -1,5 +1,7 @@
 """A new network that is used once, beside NumPy. Both sides start from the beads' numbers."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -50,6 +52,24 @@ def test_eigenvalues(race, n, k, order, limit):
         "eigvals",
         limit=limit,
     )
+
+
+@pytest.mark.parametrize("kind", ["pair", "network"])
+def test_lowest_modes_cost_what_slowest_do(race, kind):
+    """Both keep the same modes here. The limit allows for a busy machine."""
+    k = np.linspace(0, 0.02, 2**16 if kind == "pair" else 200)
+
+    def new():
+        if kind == "pair":
+            return sf.Oscillators((0.3, 0.4), (1, 1.2))
+        return sf.Network.chain(5, *unlike_beads(5))
+
+    for work, call in [
+        ("eigenvalues", lambda order: new().eigenvalues(k, order=order)),
+        ("reduction", lambda order: new().reduce(k, "x1,x2", modes=order)),
+    ]:
+        ours, peer = partial(call, "lowest"), partial(call, "slowest")
+        race(f"{kind}, lowest {work}", ours, peer, "slowest", k.size, limit=1.15)
 
 
 def test_eigenvectors(race):

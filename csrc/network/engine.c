@@ -22,7 +22,8 @@ static void furnish(sf_work *work) {
     /* A few columns are far cheaper to refine by themselves than with the whole basis. */
     if (work->request->kind == SF_REDUCTION && 8 * work->request->count < size)
         work->basis.enough = 0x1p-7;
-    work->station = (station){ARRAY(int, size), ARRAY(int, size), singletons(memory, size)};
+    work->station = (station){ARRAY(int, size), ARRAY(int, size), singletons(memory, size),
+                              zeros(memory, CENTRE_ROWS, size)};
     work->bottom = memory->top;
 }
 
@@ -219,6 +220,7 @@ static int step(sf_work *work, const double *previous, double limit, double *rec
     basis *b = &work->basis;
     const sf_facts *facts = &work->request->facts;
     number start = head(previous)->end;
+    b->first_split = 2; /* as `part_pairs` may do without */
     if (!work->is_tracking || difference(b->q.k, start) != 0)
         if (!arrive(memory, b, facts, previous, start, &work->station))
             return work->is_tracking = false;
@@ -260,7 +262,7 @@ static int judge(sf_work *work, sf_panel *panel) {
 static int evaluate(sf_work *work, const sf_panel *panels, const double *lows,
                     ptrdiff_t panel_count, const double *k, int count, sf_rows out) {
     ENTER;
-    return evaluate_panels(work, panels, lows, panel_count, k, count, out);
+    return evaluate_panels(work, panels, lows, (int)panel_count, k, count, out);
 }
 
 static int survey_about(sf_work *work, int count, bool by_height, double k, double length,

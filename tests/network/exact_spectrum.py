@@ -49,7 +49,8 @@ def characteristic(model):
                     total[r:, s:] += entry * rest[: shape[0] - r, : shape[1] - s]
         return total
 
-    return minor(tuple(range(n)))
+    chi = minor(tuple(range(n)))
+    return chi[: 1 + np.flatnonzero(chi.any(axis=1))[-1]]  # a bead without mass lowers the degree
 
 
 def at_coupling(chi, k):

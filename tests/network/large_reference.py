@@ -92,8 +92,8 @@ def matrix_error(got, want, scale=1):
     return float(abs((got - want) * scale).max() / abs(want * scale).max())
 
 
-def contact_graph(beads, seed=0):
-    """The Laplacian of a protein-like fold: a compact walk in steps of 3.8 Å, cut off at 7.3 Å."""
+def fold(beads, seed):
+    """Like a protein's: a compact walk in steps of 3.8 Å."""
     rng, radius = np.random.default_rng(seed), 3.2 * beads ** (1 / 3)
     places = np.zeros((beads, 3))
     for i in range(1, beads):
@@ -101,6 +101,21 @@ def contact_graph(beads, seed=0):
         tries = places[i - 1] + 3.8 * steps / np.linalg.norm(steps, axis=1, keepdims=True)
         room = np.linalg.norm(tries[:, None] - places[:i], axis=2)[:, :-1].min(axis=1, initial=5)
         places[i] = tries[np.argmax(room - (np.linalg.norm(tries, axis=1) - radius).clip(0))]
+    return places
+
+
+def spring_network(beads, seed=0):
+    """The stiffness of unit springs along each bond of a fold, up to 13 Å, summed in floats."""
+    bonds = (places := fold(beads, seed))[:, None] - places
+    squares = (bonds**2).sum(axis=2)[..., None, None]
+    blocks = -bonds[..., None] * bonds[..., None, :] * (squares < 169) / np.maximum(squares, 1)
+    blocks[np.diag_indices(beads)] = -blocks.sum(axis=1)
+    return blocks.swapaxes(1, 2).reshape(3 * beads, -1)
+
+
+def contact_graph(beads, seed=0):
+    """The Laplacian of a fold's contacts, up to 7.3 Å."""
+    places = fold(beads, seed)
     contacts = np.linalg.norm(places[:, None] - places, axis=2) < 7.3
     return np.diag(contacts.sum(axis=1)) - contacts
 

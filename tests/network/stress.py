@@ -145,7 +145,7 @@ def model_of(seed, beads=(2, 3, 3, 4, 4, 5, 6)):
     return rng, name, *FAMILIES[name](rng, int(rng.choice(beads)))
 
 
-def trial(seed, count, **sizes):
+def trial(seed, count, model_of=model_of, **sizes):
     """The family's name, each of `BOUNDS` for each variant, and a tally of what was tried."""
     rng, name, model, typical = model_of(seed, **sizes)
     net, chi = sf.Network(**model), exact_spectrum.characteristic(model)

@@ -126,7 +126,7 @@ def test_a_fold_and_a_zero_that_are_doubles(order):
         [complex(-1 + sign * context.sqrt(1.5 - context.mpf(x))) for sign in (1, -1)] for x in k
     ]
     np.testing.assert_allclose(scan(k, order), want, rtol=EPS, atol=0)
-    assert not scan.exact & set(doubles_around(1.5)) - {1.5}
+    assert scan.exact <= {0.5, 1.5}
 
 
 @pytest.mark.parametrize("order", ["branch", "slowest"])
@@ -139,6 +139,32 @@ def test_k_over_the_whole_range_of_doubles(model, order):
     k = np.array([0, -0.0, 5e-324, *np.logspace(-310, 300, 12), np.finfo(float).max])
     rows = sf.Network(**model).eigenvalues(k, order=order)
     assert worst_error(model, k, rows) <= 0.51
+
+
+def with_small_eigenvalues():
+    rng = np.random.default_rng(0)
+    buckling = FAMILIES["unstable"](rng, 3)[0] | {"stiffness": np.array([-0.3, 0.2, 0.4])}
+    yield "beside a passage through 0", buckling, doubles_around(stress.zero_passages(buckling)[0])
+    rounded = {"stiffness": 0, "friction": np.array([1, 3, 0.7])}
+    rounded["coupling"] = laplacian(rng.uniform(0.1, 3, (3, 3)))
+    yield "a zero that is round-off", rounded, np.array([0.1, 1, 7])
+    jordan = {"stiffness": np.array([[0, 0], [-3, -7]]), "coupling": np.array([[3, 7], [3, 7]])}
+    jordan |= {"friction": 1, "mass": 0}
+    yield "beside an exact zero", jordan, doubles_around(0.7)
+    yield "far below the fastest", FAMILIES["swept_damper"](rng, 4)[0], np.geomspace(1e5, 1e8, 7)
+
+
+@pytest.mark.parametrize("order", ["branch", "slowest"])
+@pytest.mark.parametrize("case", list(with_small_eigenvalues()), ids=lambda case: case[0])
+def test_small_eigenvalues_need_no_exact_path(case, order, variant):
+    _, model, k = case
+    scan = stress.Scan(net := sf.Network(**model))
+    rows = scan(k, order)
+    assert worst_error(model, k, rows) <= 0.51
+    assert not scan.exact
+    with stress.without_the_engine():
+        assert (sf.Network(**model).eigenvalues(k, order=order) == rows).all()
+    assert abs(rows).min() < 1e-7 * abs(net.matrix(k)).max()
 
 
 def test_an_undamped_network_is_exactly_undamped():

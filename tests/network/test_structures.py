@@ -1,7 +1,6 @@
 """Rigid modes, beads without mass, and lowest modes."""
 
 import pickle
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import slowfold as sf
 from network import stress, stress_structures
 from network.exact_spectrum import EPS
 from network.families import chain, laplacian
+from network.large_reference import spring_network
 from sweeps import seeds
 
 SPRING = [[1, -1], [-1, 1]]
@@ -18,18 +18,6 @@ SPRING = [[1, -1], [-1, 1]]
 
 def assert_near(got, want, eps=16):
     np.testing.assert_allclose(got, want, rtol=0, atol=eps * EPS * np.abs(want).max())
-
-
-def hessian(atoms, seed=0):
-    """Of unit springs along the bonds of a random cluster in space."""
-    places = np.random.default_rng(seed).normal(size=(atoms, 3))
-    found = np.zeros((3 * atoms,) * 2)
-    for i, j in combinations(range(atoms), 2):
-        bond = np.zeros((atoms, 3))
-        bond[i] = (places[i] - places[j]) / np.linalg.norm(places[i] - places[j])
-        bond[j] = -bond[i]
-        found += np.outer(bond, bond)
-    return found
 
 
 @pytest.mark.parametrize("seed", seeds(9, 90))
@@ -57,6 +45,17 @@ def test_ranges_agree_with_a_grid(seed):
         assert moves.max() <= 0.03 * abs(values).max()
 
 
+@pytest.mark.parametrize("seed", seeds(3, 30))
+def test_the_branches_of_massless_beads_meet_the_contract(seed):
+    def model_of(seed):
+        rng = np.random.default_rng(seed)
+        model, typical = stress_structures.some_massless(rng, 3)
+        del model["rigid"]
+        return rng, "some massless", model, typical
+
+    assert not stress.misses(stress.trial(seed, 20, model_of)[1])
+
+
 def within(k, ranges):
     return sum(((low <= k) & (k <= high) for low, high in ranges), np.zeros(k.shape)) > 0
 
@@ -80,7 +79,7 @@ def test_rigid_leaves_the_spectrum_alone():
 
 @pytest.mark.parametrize("atoms", [4, 12])
 def test_a_molecule_whose_zeros_are_round_off(atoms):
-    stiffness = hessian(atoms)
+    stiffness = spring_network(atoms)
     net = sf.Network(0, 1, coupling=stiffness, mass=0, beta=2, rigid=6)
     rates = eigh(stiffness, eigvals_only=True)
     assert abs(net.eigenvalues(1, order="lowest")[:6]).min() > 0
@@ -90,13 +89,14 @@ def test_a_molecule_whose_zeros_are_round_off(atoms):
     assert_near(reduced.eigenvalues, -rates[6:8], 1e3)
     assert_near(np.sort(-np.linalg.eigvals(reduced.drift)), rates[6:8], 1e3)
     assert net.stable_ranges((0.5, 2)) == net.valid_ranges((0.5, 2), reduced.keep) == ((0.5, 2),)
+    assert net.stable_ranges((0, 2)) == ((0, 2),)
     paths = net.dynamics(1).simulate([0, 1, 1e6], np.arange(3.0 * atoms), paths=5, rng=0)
     assert abs(paths.reshape(-1, atoms, 3).sum(axis=1)).max() < 1e-10
 
 
 @pytest.mark.parametrize("noise", ["covariance", "projected"])
 def test_the_fallback_gives_a_large_molecule_the_same_bits(noise):
-    net = sf.Network(0, np.arange(1.0, 34), coupling=hessian(11), mass=0, rigid=6)
+    net = sf.Network(0, np.arange(1.0, 34), coupling=spring_network(11), mass=0, rigid=6)
 
     def results():
         reduced = net.reduce(1, "x1,x5", modes="lowest", noise=noise)
@@ -110,7 +110,7 @@ def test_the_fallback_gives_a_large_molecule_the_same_bits(noise):
 
 
 def test_a_molecule_without_friction_has_twelve_rigid_modes():
-    stiffness = hessian(6)
+    stiffness = spring_network(6)
     net = sf.Network(0, 0, coupling=stiffness, rigid=12)
     lowest = eigh(stiffness, eigvals_only=True)[6]
     reduced = net.reduce(1, "x1,v1", modes="lowest")
@@ -269,6 +269,8 @@ def test_lowest_modes_are_those_of_the_structure_and_not_of_its_mesh():
 def test_suggest_takes_the_lowest():
     net = sf.Network([1, 1, 50], [10, 20, 0.1], mass=[0, 0, 1])
     assert net.suggest(0, 1, modes="lowest") == ("x2",)
+    with pytest.raises(ValueError, match="Keep velocities too, as in 'x2,v2'"):
+        sf.Network([9, 1, 4], 0.1).suggest(0, 2, modes="lowest")
     with pytest.raises(ValueError, match="modes must be 'slowest' or 'lowest'"):
         net.suggest(0, 1, modes="slow1")
 

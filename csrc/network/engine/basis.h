@@ -28,6 +28,7 @@ typedef struct {
     double change, last_change, growth;
     double enough; /* a step in doubles, after which a warm start ends */
     int rounds, splits;
+    int first_split; /* the round before which groups are left whole */
     bool is_warm, was_warm;
     matrix before[3]; /* V, W and B at the k before, */
     double last_move; /* which was this far back; 0 if columns have changed their meaning since */
@@ -347,9 +348,11 @@ static bool improve(arena *memory, basis *b) {
     SCRATCH;
     bool *marked = ARRAY(bool, b->q.size);
     double noise = INFINITY;
-    bool is_loose = b->change < SMALL_STEP && b->splits < MOST_SPLITS && b->left.worst < 0x1p-14 &&
+    bool is_loose = b->rounds >= b->first_split && b->change < SMALL_STEP &&
+                    b->splits < MOST_SPLITS && b->left.worst < 0x1p-14 &&
                     mark_loose_groups(memory, b, marked, &noise);
-    if (++b->rounds < MOST_ROUNDS && (is_loose || !has_converged(b))) {
+    if (++b->rounds < MOST_ROUNDS &&
+        (is_loose || b->rounds <= b->first_split || !has_converged(b))) {
         b->is_warm = take_step(memory, b, 0x1p-92);
         if (b->is_warm && is_loose) {
             b->splits++, b->change = INFINITY;

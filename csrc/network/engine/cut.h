@@ -4,6 +4,7 @@
 #ifndef SLOWFOLD_CUT_H
 #define SLOWFOLD_CUT_H
 
+#include "network/engine/discriminant.h"
 #include "network/engine/order.h"
 
 enum { RIGID, BEFORE, ACROSS, AFTER }; /* a cut that goes across conjugates or copies parts them */
@@ -27,57 +28,12 @@ typedef struct {
     double *margin; /* how far each may stray, roughly */
 } cut;
 
-/* For a group of two branches, which lie at m ± √d: the real part of d(t) = tr (B - m)² / size. */
-typedef struct {
-    int degree;
-    double terms[2 * SF_MOST_ORDER + 1], error;
-} scalar_series;
-
 static scalar_series discriminant_of(arena *memory, const expansion *e, int leader, double reach,
                                      double slack) {
-    SCRATCH;
-    const grouping *g = e->groups;
-    int count = 0, *columns = ARRAY(int, g->size);
-    EACH_MEMBER(j, g, leader)
-        columns[count++] = j;
-    number *parts = ARRAY(number, 2 * (e->order + 1) * count * count);
-#define PART(m, i, j) (parts + 2 * (((m) * count + (i)) * count + (j)))
-    double first = 0, later = 0, size = 0, power = 1; /* norms of B - m, and the size of m */
-    for (int m = 0; m <= e->order; m++, power *= reach) {
-        number sum[2] = {{0, 0}, {0, 0}};
-        FOR(i, count) {
-            FOR(j, count)
-                complex_entry(e->blocks[m], g->mate, columns[i], columns[j], PART(m, i, j),
-                              PART(m, i, j) + 1);
-            FOR(part, 2)
-                sum[part] = plus(sum[part], PART(m, i, i)[part]);
-            size += power * centre_size(e->centres[m], columns[i]);
-        }
-        FOR(i, count)
-            FOR(part, 2) {
-                number *own = PART(m, i, i) + part;
-                *own = plus(*own, over(sum[part], exactly(-count)));
-                FOR(j, count)
-                    *(m ? &later : &first) += power * fabs(PART(m, i, j)[part].hi);
-            }
-    }
-    scalar_series d = {.degree = 2 * e->order};
-    number constant = exactly(0); /* which cancels beside a fold */
-    FOR(i, count)
-        FOR(j, count)
-            FOR(part, 2) {
-                number term = times(PART(0, i, j)[part], PART(0, j, i)[part]);
-                constant = plus(constant, part ? negative(term) : term);
-                FOR(a, e->order + 1)
-                    FOR(b, e->order + 1)
-                        d.terms[a + b] += (part ? -1 : 1) * PART(a, i, j)[part].hi *
-                                          PART(b, j, i)[part].hi / count;
-            }
-#undef PART
-    d.terms[0] = constant.hi / count;
-    slack = 2 * slack + 0x1p-98 * (size + count * first) + 0x1p-48 * count * later;
-    d.error = slack * (2 * (first + later) + slack) * UPWARD;
-    return d;
+    discriminant d;
+    find_discriminant(memory, e, leader, &d);
+    d.series.error = discriminant_error(&d, slack, reach);
+    return d.series;
 }
 
 /* At this k alone there may be more zeros than the facts say. */

@@ -43,8 +43,8 @@ static bool are_equal(evidence by, int i, int j) {
 }
 
 static bool is_real(evidence by, int j) {
-    return is_own_mirror(by.groups, j) &&
-           (is_alone(by.groups, j) || by.values->is_counted || is_zero(by.values, j));
+    return is_own_mirror(by.groups, j) && (is_alone(by.groups, j) || by.values->is_counted ||
+                                           is_zero(by.values, j) || j == by.values->traced);
 }
 
 /* Whether as many discs meet some disc's mirror image in the imaginary axis as the facts say. One

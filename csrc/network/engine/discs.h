@@ -10,12 +10,13 @@
 typedef struct {
     const expansion *series;
     double reach;
-    matrix error;   /* bounds V(t)⁻¹ Q(t) V(t) - B(t) */
-    matrix beyond;  /* that, and B(t) less its centres */
-    matrix gaps;    /* lower bounds on the distances between centres */
-    double *radius; /* a group's eigenvalues lie within this of its centres */
-    double *slack;  /* they are those of a block within this of B(t)'s, in the maximum norm */
-    int clash[2];   /* two columns whose discs met */
+    matrix error;      /* bounds V(t)⁻¹ Q(t) V(t) - B(t) */
+    matrix beyond;     /* that, and B(t) less its centres */
+    matrix gaps;       /* lower bounds on the distances between centres */
+    double *radius;    /* a group's eigenvalues lie within this of its centres */
+    double *slack;     /* they are those of a block within this of B(t)'s, in the maximum norm */
+    double *own_slack; /* the same for the diagonal alone, which is all that a trace sees */
+    int clash[2];      /* two columns whose discs met */
 } discs;
 
 static bool bound_error(arena *memory, discs *d) {
@@ -128,12 +129,14 @@ static bool enclose(arena *memory, const expansion *e, double reach, separation 
                 larger(VEC(of, TILT, j), or_zero(other, VEC(d->beyond, i, j) / room));
         }
     take_group_maxima(g, ROW(of, TILT));
-    d->radius = ARRAY(double, size), d->slack = ARRAY(double, size);
+    d->radius = ARRAY(double, size), d->slack = ARRAY(double, size),
+    d->own_slack = ARRAY(double, size);
     FOR(j, size) {
         double tilt = rule == SIDES_APART ? 1 : group_size(g, j) * greater(AT(of, TILT, j), TINY);
         tilt = lesser(1, tilt * UPWARD);
         d->radius[j] = (AT(of, INSIDE, j) + tilt * AT(of, OUTSIDE, j)) * UPWARD;
         d->slack[j] = (AT(of, OWN_ERROR, j) + tilt * AT(of, OUTSIDE, j)) * UPWARD;
+        d->own_slack[j] = (AT(d->error, j, j) + tilt * AT(of, OUTSIDE, j)) * UPWARD;
     }
     return isfinite(total);
 }
@@ -146,6 +149,7 @@ typedef struct {
     double *radius;
     grouping overlaps; /* joins the discs that meet at t = 0, once there are facts */
     bool is_counted;   /* each of those is one eigenvalue, however many times over */
+    int traced;        /* a real eigenvalue that `part_by_trace` found, or -1 */
 } spectrum;
 
 static double motion(const spectrum *s, int i, int j, int part, double sign) {
@@ -169,7 +173,7 @@ static inline bool is_zero(const spectrum *s, int j) { return size_bound(s, j, 1
 
 /* The discs as they are. It takes all of a group's to be sure of holding any one eigenvalue. */
 static spectrum loose_spectrum(const discs *d) {
-    spectrum s = {.order = d->series->order, .reach = d->reach, .radius = d->radius};
+    spectrum s = {.order = d->series->order, .reach = d->reach, .radius = d->radius, .traced = -1};
     for (int m = 0; m <= s.order; m++)
         s.centres[m] = d->series->centres[m];
     return s;
@@ -235,6 +239,34 @@ static spectrum spectrum_of(arena *memory, const discs *d, const sf_facts *facts
     return s;
 }
 
+/* A group that holds the exact zeros and one more eigenvalue has that one for its trace, however
+ * near they are to a Jordan block. Its columns then no longer match its centres. */
+static void part_by_trace(const discs *d, const sf_facts *facts, spectrum *s) {
+    const grouping *g = d->series->groups;
+    int near_zero = 0, last = 0;
+    FOR(j, facts->zeros && !s->is_counted ? g->size : 0)
+        if (centre_size(s->centres[0], j) <= 1.5 * s->radius[j])
+            near_zero++, last = j;
+    if (!near_zero || near_zero != facts->zeros + 1 || group_size(g, last) != near_zero)
+        return;
+    EACH_MEMBER(j, g, last)
+        if (g->mate[j] != j)
+            return;
+    double radius = 0, power = 1;
+    for (int m = 0; m <= s->order; m++, power *= s->reach) {
+        number trace = exactly(0);
+        EACH_MEMBER(j, g, last) {
+            trace = plus(trace, centre_part(d->series->centres[m], RE, j));
+            radius += near_zero * FINE_ROUNDOFF * power * centre_size(d->series->centres[m], j);
+            set_centre(s->centres[m], j, exactly(0), exactly(0));
+        }
+        set_centre(s->centres[m], last, trace, exactly(0));
+    }
+    EACH_MEMBER(j, g, last)
+        radius += d->own_slack[j], s->radius[j] = 0, set_alone(&s->overlaps, j);
+    s->radius[s->traced = last] = radius * UPWARD;
+}
+
 /* The enclosures of one basis at its own k. */
 typedef struct {
     expansion series;
@@ -248,6 +280,12 @@ static bool enclose_point(arena *memory, const basis *b, const sf_facts *facts, 
         return false;
     p->values = spectrum_of(memory, &p->discs, facts);
     return true;
+}
+
+/* For those who need the eigenvalues, and not their columns. */
+static bool enclose_values(arena *memory, const basis *b, const sf_facts *facts, point *p) {
+    return enclose_point(memory, b, facts, p) &&
+           (part_by_trace(&p->discs, facts, &p->values), true);
 }
 
 #endif

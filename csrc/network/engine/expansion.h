@@ -44,12 +44,12 @@ static matrix modal_bound_within(arena *memory, const basis *b, matrix bounds) {
 }
 
 /* The least distance between two groups. */
-static double closest_gap(const basis *b, const grouping *g) {
+static double closest_gap(const basis *b, matrix centres, const grouping *g) {
     double least = 1;
     FOR(j, g->size)
         FOR(i, j)
             if (!together(g, i, j) && column_part(b, i) == column_part(b, j))
-                least = lesser(least, centre_distance(b->centres, i, j));
+                least = lesser(least, centre_distance(centres, i, j));
     return least;
 }
 

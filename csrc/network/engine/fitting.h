@@ -37,13 +37,16 @@ static int fit_eigenvalues(sf_work *work, double centre, double half, series *ou
         point p;
         expansion e;
         discs d;
-        enclose_point(memory, b, facts, &p);
+        enclose_values(memory, b, facts, &p);
         if (!expand(memory, &e, b, &b->groups, half, SF_MOST_ORDER, FIT_TOLERANCE,
-                    closest_gap(b, &b->groups)))
+                    closest_gap(b, b->centres, &b->groups)))
             return halvings_for(&e);
         if (!enclose(memory, &e, 1, WITHIN_PARTS, &d))
             return 1;
         spectrum s = spectrum_of(memory, &d, facts);
+        part_by_trace(&d, facts, &s);
+        if (s.traced != p.values.traced)
+            return 1;
         int *places = places_of(work, &p.values), size = b->q.size;
         if (!work->request->path.count) { /* nearly in order, which leaves the sort little */
             FOR(j, size)

@@ -214,50 +214,47 @@ INLINE double_double compensated_step(double_double x, bool is_first, vec t, vec
     return (double_double){next, low + lost};
 }
 
-/* Columns j on of BATCH points, of which `count` are wanted. All their panels are decided. */
-INLINE void evaluate_columns(const sf_panel *const *panels, bool is_shared, bool has_floors,
-                             const double *t, int j, int count, double *out, ptrdiff_t width,
-                             bool *done) {
-#define OWN(i) (is_shared ? 0 : i)
-    const ptrdiff_t stride = panels[0]->fit->stride;
-    const double *terms[BATCH], *rows[BATCH];
-    int degrees[BATCH], degree = SF_MOST_ORDER;
-    FOR(i, is_shared ? 1 : BATCH) {
-        terms[i] = panels[i]->fit->quick + j, rows[i] = panels[i]->fit->rows + j;
-        degrees[i] = quick_degree(panels[i]->fit, j),
-        degree = degrees[i] < degree ? degrees[i] : degree;
-    }
+/* The rows of a batch: these, or if that is NULL those from `first` on. */
+typedef struct {
+    const int *listed;
+    ptrdiff_t first;
+} batch;
+
+INLINE ptrdiff_t row_in(batch rows, int i) { return rows.listed ? rows.listed[i] : rows.first + i; }
+
+/* Columns j on of a batch, of which `count` are wanted. The panel is decided. */
+INLINE void evaluate_columns(const sf_panel *panel, bool has_floors, const double *t, int j,
+                             int count, double *out, ptrdiff_t width, batch rows, bool *done) {
+    const ptrdiff_t stride = panel->fit->stride;
+    const double *terms = panel->fit->quick + j, *bounds = panel->fit->rows + j;
+    int degree = quick_degree(panel->fit, j);
     vec sums[BATCH];
-    EACH_POINT(i) { /* where panels differ, each first catches up alone */
-        sums[i] = load(terms[OWN(i)] + degrees[OWN(i)] * stride);
-        for (int m = degrees[OWN(i)] - 1; !is_shared && m >= degree; m--)
-            sums[i] = fused(sums[i], splat(t[i]), load(terms[OWN(i)] + m * stride));
-    }
+    EACH_POINT(i)
+        sums[i] = load(terms + degree * stride);
     for (int m = degree - 1; m >= COMPENSATED; m--)
         EACH_POINT(i)
-            sums[i] = fused(sums[i], splat(t[i]), load(terms[OWN(i)] + m * stride));
+            sums[i] = fused(sums[i], splat(t[i]), load(terms + m * stride));
     double_double x[BATCH];
     EACH_POINT(i)
         x[i] = (double_double){sums[i], splat(0)};
     UNROLLED_FOR(int m = COMPENSATED - 1; m >= 0; m--)
         EACH_POINT(i)
-            x[i] = compensated_step(x[i], m == COMPENSATED - 1, splat(t[i]),
-                                    load(terms[OWN(i)] + m * stride),
-                                    load(rows[OWN(i)] + (FIRST_QUICK_LOW + m) * stride));
+            x[i] =
+                compensated_step(x[i], m == COMPENSATED - 1, splat(t[i]), load(terms + m * stride),
+                                 load(bounds + (FIRST_QUICK_LOW + m) * stride));
     mask unsure[BATCH], some = {0};
+    vec radius = load(bounds + QUICK_ERROR_ROW * stride);
     EACH_POINT(i) {
-        vec radius = load(rows[OWN(i)] + QUICK_ERROR_ROW * stride);
         sums[i] = x[i].hi + (x[i].lo + radius);
         unsure[i] = (mask)sums[i] ^ (mask)(x[i].hi + (x[i].lo - radius));
         if (has_floors) {
             unsure[i] = (mask){0};
-            sums[i] =
-                rounded(x[i].hi, x[i].lo, radius, load(panels[OWN(i)]->floors + j), unsure + i);
+            sums[i] = rounded(x[i].hi, x[i].lo, radius, load(panel->floors + j), unsure + i);
         }
         some |= unsure[i];
     }
     EACH_POINT(i)
-        store_lanes(out + i * width, sums[i], count);
+        store_lanes(out + row_in(rows, i) * width, sums[i], count);
     if (__builtin_expect(!lane_bits(some != 0), 1))
         return;
     unsigned open = 0;
@@ -265,45 +262,51 @@ INLINE void evaluate_columns(const sf_panel *const *panels, bool is_shared, bool
         open |= (unsigned)(lane_bits(unsure[i] != 0) != 0) << i;
     for (; open; open &= open - 1) {
         int i = __builtin_ctz(open);
-        store_lanes(out + i * width, redone(panels[i], t[i], j, count, done + i), count);
+        ptrdiff_t row = row_in(rows, i);
+        store_lanes(out + row * width, redone(panel, t[i], j, count, done + row), count);
     }
-#undef OWN
 }
 
-/* Rows `row` on. */
-INLINE void evaluate_batch(const row_layout *layout, const sf_panel *const *panels, bool is_shared,
-                           bool has_floors, const double *k, sf_rows out, ptrdiff_t row) {
+/* The processor's own prefetching cannot follow stores that jump from row to row. A list of rows
+ * must go on for another batch. */
+INLINE void prefetch_ahead(const double *out, ptrdiff_t width, int column, batch rows) {
+    uintptr_t start = (uintptr_t)out;
+    if (rows.listed)
+        EACH_POINT(i)
+            __builtin_prefetch(
+                (void *)(start + sizeof *out * (width * rows.listed[BATCH + i] + column)), 1);
+    else {
+        start += sizeof *out * ((rows.first + 2 * BATCH) * width + BATCH * column);
+        UNROLLED_FOR(int line = 0; line < WIDTH; line++)
+            __builtin_prefetch((void *)(start + CACHE_LINE * line), 1);
+    }
+}
+
+INLINE void evaluate_batch(const row_layout *layout, const sf_panel *panel, bool has_floors,
+                           const double *k, sf_rows out, batch rows) {
     double t[BATCH];
-    EACH_POINT(i)
-        t[i] =
-            (k[i] - panels[is_shared ? 0 : i]->fit->centre) * panels[is_shared ? 0 : i]->fit->scale;
-    memset(out.done + row, true, BATCH);
+    EACH_POINT(i) {
+        t[i] = (k[row_in(rows, i)] - panel->fit->centre) * panel->fit->scale;
+        out.done[row_in(rows, i)] = true;
+    }
     FOR(which, layout->is_spectrum ? 1 : SF_MATRICES) {
         int first = layout->starts[which], width = layout->starts[which + 1] - first;
-        double *place = width ? out.matrices[which] + row * width : NULL;
         for (int next = 0; next < width; next += WIDTH) {
             /* The last vector overlaps the one before, rather than run past the row. */
             int j = next + WIDTH > width && next ? width - WIDTH : next;
-            /* The stores jump from row to row, which the processor's own prefetching cannot follow.
-             */
-            uintptr_t ahead = (uintptr_t)place + sizeof(double) * BATCH * (2 * width + next);
-            UNROLLED_FOR(int line = 0; line < WIDTH; line++)
-                __builtin_prefetch((const void *)(ahead + CACHE_LINE * line), 1);
-            evaluate_columns(panels, is_shared, has_floors, t, first + j,
-                             width < WIDTH ? width : WIDTH, place + j, width, out.done + row);
+            prefetch_ahead(out.matrices[which], width, next, rows);
+            evaluate_columns(panel, has_floors, t, first + j, width < WIDTH ? width : WIDTH,
+                             out.matrices[which] + j, width, rows, out.done);
         }
     }
     if (!layout->is_spectrum)
         FOR(i, BATCH)
-            finish_row(layout, &panels[i]->fit->shape, panels[i]->realizable, out, row + i);
+            finish_row(layout, &panel->fit->shape, panel->realizable, out, row_in(rows, i));
 }
 
 /* As many whole batches from `row` on as this one panel serves. Returns the row after them. */
 static int evaluate_run(const row_layout *layout, const sf_panel *panel, const double *k, int count,
                         sf_rows out, int row) {
-    const sf_panel *panels[BATCH];
-    EACH_POINT(i)
-        panels[i] = panel;
     for (; panel->floors && row + BATCH <= count; row += BATCH) {
         mask within = ~(mask){0};
         UNROLLED_FOR(int i = 0; i < BATCH; i += WIDTH)
@@ -311,90 +314,74 @@ static int evaluate_run(const row_layout *layout, const sf_panel *panel, const d
         if (lane_bits(~within))
             break;
         if (panel->has_floors)
-            evaluate_batch(layout, panels, true, true, k + row, out, row);
+            evaluate_batch(layout, panel, true, k, out, (batch){NULL, row});
         else
-            evaluate_batch(layout, panels, true, false, k + row, out, row);
+            evaluate_batch(layout, panel, false, k, out, (batch){NULL, row});
     }
     return row;
 }
 
-static void evaluate_scattered(const row_layout *layout, const sf_panel *const *panels,
-                               const double *k, sf_rows out, ptrdiff_t row) {
-    bool has_floors = false;
-    EACH_POINT(i)
-        has_floors |= panels[i]->has_floors;
-    evaluate_batch(layout, panels, false, has_floors, k, out, row);
+/* Any `count` rows that one panel serves. */
+static void evaluate_listed(sf_work *work, const sf_panel *panel, const double *k, const int *rows,
+                            int count, sf_rows out, answer *scratch) {
+    FOR(i, panel->floors ? 0 : count) {
+        double t = (k[rows[i]] - panel->fit->centre) * panel->fit->scale;
+        widened_values(panel->fit, t, 0, &scratch->found);
+        if ((out.done[rows[i]] = settle(work, scratch)))
+            write_row(&work->layout, scratch, out, rows[i]);
+    }
+    for (int first = 0; panel->floors && first < count; first += BATCH) {
+        int own[2 * BATCH]; /* a short batch repeats its last row */
+        UNROLLED_FOR(int i = 0; i < 2 * BATCH; i++)
+            own[i] = rows[first + i < count || i >= BATCH ? first + i : count - 1];
+        if (panel->has_floors)
+            evaluate_batch(&work->layout, panel, true, k, out, (batch){own, 0});
+        else
+            evaluate_batch(&work->layout, panel, false, k, out, (batch){own, 0});
+    }
 }
 
-/* The panel that serves each k, or NULL. The searches go in step, so that their loads overlap. */
-static void find_panels(const sf_panel *panels, const double *lows, ptrdiff_t count,
-                        const double *k, const sf_panel **found) {
-    ptrdiff_t at[BATCH] = {0};
-    for (; count > 1; count -= count / 2)
+/* The panel that serves each k, or `count`. The searches go in step, so their loads overlap. */
+static void find_panels(const sf_panel *panels, const double *lows, int count, const double *k,
+                        int *found) {
+    int at[BATCH] = {0};
+    for (int left = count; left > 1; left -= left / 2)
         EACH_POINT(i)
-            at[i] += -(ptrdiff_t)(lows[at[i] + count / 2] <= k[i]) & count / 2;
-    EACH_POINT(i)
-        found[i] = panels[at[i]].low <= k[i] && k[i] < panels[at[i]].high ? panels + at[i] : NULL;
+            at[i] += -(lows[at[i] + left / 2] <= k[i]) & left / 2;
+    EACH_POINT(i) {
+        int is_within = (lows[at[i]] <= k[i]) & (k[i] < panels[at[i]].high);
+        found[i] = count + (-is_within & (at[i] - count));
+    }
 }
 
+/* Rows that do not come in runs are first sorted by panel, so that each is read into cache once. */
 static int evaluate_panels(sf_work *work, const sf_panel *panels, const double *lows,
-                           ptrdiff_t panel_count, const double *k, int count, sf_rows out) {
+                           int panel_count, const double *k, int count, sf_rows out) {
     arena *memory = &work->memory;
-    const row_layout *layout = &work->layout;
-    answer a = blank_answer(work);
-    /* A batch that is short, or has gaps, is filled out and written here first. */
-    bool flags[3][BATCH];
-    sf_rows spare = {.valid = flags[0], .realizable = flags[1], .done = flags[2]};
-    FOR(which, SF_MATRICES)
-        spare.matrices[which] =
-            ARRAY(double, BATCH *(layout->starts[which + 1] - layout->starts[which]));
+    int left = 0, *rows = take(memory, sizeof(int) * (count + BATCH));
+    int *owners = take(memory, sizeof(int) * (count + BATCH)), *ends = ARRAY(int, panel_count + 2);
     const sf_panel *last = panels;
-    for (int row = 0; (row = evaluate_run(layout, last, k, count, out, row)) < count;
+    for (int row = 0; (row = evaluate_run(&work->layout, last, k, count, out, row)) < count;
          row += BATCH) {
         int points = count - row < BATCH ? count - row : BATCH;
         double x[BATCH];
-        const sf_panel *found[BATCH], *used[BATCH], *ready = NULL;
-        bool is_whole = points == BATCH;
         EACH_POINT(i)
-            x[i] = k[row + (i < points ? i : 0)];
-        find_panels(panels, lows, panel_count, x, found);
-        EACH_POINT(i) {
-            bool is_ready = found[i] && found[i]->floors;
-            is_whole &= is_ready, ready = is_ready ? found[i] : ready;
-        }
-        last = ready ? ready : last;
-        if (is_whole) {
-            evaluate_scattered(layout, found, x, out, row);
-            continue;
-        }
-        double within[BATCH];
-        FOR(i, ready ? BATCH : 0) {
-            used[i] = found[i] && found[i]->floors ? found[i] : ready;
-            within[i] = used[i] == found[i] ? x[i] : ready->low;
-        }
-        if (ready)
-            evaluate_scattered(layout, used, within, spare, 0);
-        FOR(i, points) {
-            bool done = found[i];
-            if (done && found[i]->floors) {
-                done = spare.done[i], a.found.valid = found[i]->fit->shape.valid,
-                a.realizable = found[i]->realizable;
-                FOR(which, SF_MATRICES) {
-                    int first = layout->starts[which], width = layout->starts[which + 1] - first;
-                    memcpy(a.rounded.data + first, spare.matrices[which] + i * width,
-                           sizeof(double) * width);
-                    a.found.present[which] = true;
-                }
-            } else if (done) {
-                widened_values(found[i]->fit, (x[i] - found[i]->fit->centre) * found[i]->fit->scale,
-                               0, &a.found);
-                done = settle(work, &a);
-            }
-            if (done)
-                write_row(layout, &a, out, row + i);
-            out.done[row + i] = done;
-        }
+            x[i] = k[row + (i < points ? i : 0)], rows[left + i] = row + i;
+        find_panels(panels, lows, panel_count, x, owners + left);
+        FOR(i, points)
+            ends[owners[left++] + 1]++, out.done[row + i] = false;
+        last = owners[left - 1] < panel_count ? panels + owners[left - 1] : last;
     }
+    int *sorted = ARRAY(int, left + 2 * BATCH);
+    FOR(panel, panel_count)
+        ends[panel + 1] += ends[panel];
+    FOR(i, left)
+        sorted[ends[owners[i]]++] = rows[i];
+    answer scratch = blank_answer(work);
+    for (int panel = 0, first = 0; panel < panel_count; first = ends[panel++])
+        if (ends[panel] > first)
+            evaluate_listed(work, panels + panel, k, sorted + first, ends[panel] - first, out,
+                            &scratch);
     return memchr(out.done, false, count) == NULL;
 }
 

@@ -145,7 +145,8 @@ static bool compute(sf_work *work, result *r) {
     const sf_request *request = work->request;
     const basis *b = &work->basis;
     point p;
-    if (!enclose_point(memory, b, &request->facts, &p))
+    if (!(request->kind == SF_EIGENVALUES ? enclose_values : enclose_point)(memory, b,
+                                                                            &request->facts, &p))
         return false;
     evidence by = evidence_of(work, &p.values, &b->groups);
     if (request->kind == SF_EIGENVALUES) {

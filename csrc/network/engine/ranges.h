@@ -347,7 +347,7 @@ static verdict judge_step(arena *memory, const cut *c, double length, interval *
     grouping groups = group_for_step(memory, c, unit);
     expansion e;
     expand(memory, &e, c->base, &groups, unit, c->asked.by_height ? TIED_STEP_ORDER : STEP_ORDER, 0,
-           closest_gap(c->base, &groups) * (c->asked.by_height ? 0x1p-40 : 1));
+           closest_gap(c->base, c->base->centres, &groups) * (c->asked.by_height ? 0x1p-40 : 1));
     verdict found = judge_expansion(memory, c, &e, length / unit, offsets);
     offsets->low *= unit, offsets->high *= unit;
     return found;

@@ -8,6 +8,7 @@
 #define SLOWFOLD_TRACKER_H
 
 #include "network/engine/decisions.h"
+#include "network/engine/discriminant.h"
 
 static inline const sf_step *head(const double *record) { return (const sf_step *)record; }
 
@@ -125,9 +126,38 @@ static bool label_from(arena *memory, const double *record, number k, matrix cen
     return true;
 }
 
-/* The distinct eigenvalues, if each is proven to be one branch and its copies. */
-static bool find_branches(const point *p, grouping *branches) {
+/* Two eigenvalues that are nearly a Jordan block have a poor basis, from which steps are short. So
+ * they stay one group, and are found as m ± √d. */
+static void part_pairs(arena *memory, point *p) {
     const grouping *g = p->series.groups;
+    spectrum *s = &p->values;
+    FOR(a, s->is_counted ? 0 : g->size) {
+        int b = g->next[a];
+        if (a >= b || g->next[b] != a || !is_own_mirror(g, a) || group_size(&s->overlaps, a) != 2)
+            continue;
+        discriminant d;
+        find_discriminant(memory, &p->series, a, &d);
+        double square = d.series.terms[0], root = sqrt(fabs(square)), slack = p->discs.slack[a];
+        double radius = discriminant_error(&d, slack, 0) / root + slack + 0x1p-98 * d.sizes[0];
+        if (!(64 * radius < root &&
+              64 * root < lesser(d.norms[0], closest_gap(p->series.base, s->centres[0], g))))
+            continue;
+        number mean = centre_part(s->centres[0], RE, a);
+        FOR(side, 2) {
+            int j = side ? b : a;
+            number offset = exactly(side ? -root : root);
+            set_centre(s->centres[0], j, square > 0 ? plus(mean, offset) : mean,
+                       square > 0 ? exactly(0) : offset);
+            set_alone(&s->overlaps, j), s->radius[j] = radius;
+            s->overlaps.mate[j] = square > 0 ? j : a + b - j;
+        }
+    }
+}
+
+/* The distinct eigenvalues, if each is proven to be one branch and its copies. */
+static bool find_branches(arena *memory, point *p, grouping *branches) {
+    part_pairs(memory, p);
+    const grouping *g = &p->values.overlaps;
     *branches = p->values.overlaps;
     FOR(j, p->values.is_counted ? 0 : g->size) {
         if (!is_alone(g, j))
@@ -169,51 +199,15 @@ static grouping pair_branches(arena *memory, matrix centres, const grouping *bra
     return groups;
 }
 
-/* d(t) = tr (B(t) - m(t))² / size, for one group. */
-typedef struct {
-    int degree;
-    double terms[2 * SF_MOST_ORDER + 1];
-    double norms[SF_MOST_ORDER + 1], sizes[SF_MOST_ORDER + 1]; /* of the terms of B - m, and of m */
-} discriminant;
-
-static void find_discriminant(arena *memory, const expansion *e, int leader, discriminant *d) {
-    SCRATCH;
-    int *columns = ARRAY(int, e->groups->size), count = block_columns(e->groups, leader, columns);
-    double *parts = ARRAY(double, (e->order + 1) * count * count);
-#define PART(m, i, j) parts[((m) * count + (i)) * count + (j)]
-    *d = (discriminant){.degree = 2 * e->order};
-    for (int m = 0; m <= e->order; m++) {
-        number mean = exactly(0);
-        FOR(i, count)
-            mean = plus(mean, entry(e->blocks[m], columns[i], columns[i]));
-        mean = over(mean, exactly(count));
-        d->sizes[m] = fabs(mean.hi);
-        FOR(i, count)
-            FOR(j, count) {
-                PART(m, i, j) = difference(entry(e->blocks[m], columns[i], columns[j]),
-                                           i == j ? mean : exactly(0));
-                d->norms[m] += PART(m, i, j) * PART(m, i, j);
-            }
-        d->norms[m] = sqrt(d->norms[m]);
-    }
-    FOR(a, e->order + 1)
-        FOR(b, e->order + 1)
-            FOR(i, count)
-                FOR(j, count)
-                    d->terms[a + b] += PART(a, i, j) * PART(b, j, i) / count;
-#undef PART
-}
-
-/* How far from t = 0 it is proven to change sign once at the most. Its block is known to within
- * `slack` in the disc of radius `reach`, so Cauchy's estimate bounds the error of its slope. */
-static double reach_of_one_fold(const discriminant *d, double slack, double reach) {
-    double norm = 0, size = 0, bend = 0;
-    for (int m = d->degree / 2; m >= 0; m--)
-        norm = norm * reach + d->norms[m], size = size * reach + d->sizes[m];
+/* How far from t = 0 a discriminant is proven to change sign once at the most. Its block is known
+ * to within `slack` in the disc of radius `reach`, so Cauchy's estimate bounds the error of its
+ * slope. */
+static double reach_of_one_fold(const discriminant *whole, double slack, double reach) {
+    const scalar_series *d = &whole->series;
+    double bend = 0;
     for (int m = d->degree; m >= 2; m--)
         bend = bend * reach + m * (m - 1) * fabs(d->terms[m]);
-    slack = 2 * slack + 0x1p-40 * norm + 0x1p-98 * size;
-    double error = slack * (2 * norm + slack), edge = 0.8 * reach,
+    double error = discriminant_error(whole, slack, reach), edge = 0.8 * reach,
            slope_error = error / (reach - edge), t = 0;
     bool has_folded = false;
     FOR(piece, 48) {
@@ -267,6 +261,7 @@ static double longest_stretch(arena *memory, const expansion *e, const double *r
 typedef struct {
     int *labels, *columns; /* each column's label, and its place in the last record */
     grouping branches;
+    matrix centres;
 } station;
 
 static bool arrive(arena *memory, basis *b, const sf_facts *facts, const double *record, number k,
@@ -277,8 +272,9 @@ static bool arrive(arena *memory, basis *b, const sf_facts *facts, const double 
         point p;
         grouping branches;
         /* Branches that are very close are followed only from a basis that is as good as can be. */
-        if (!enclose_point(memory, b, facts, &p) || !find_branches(&p, &branches) ||
-            (closest_gap(b, &branches) < 0x1p-20 && b->change > 0x1p-50 && !has_converged(b)) ||
+        if (!enclose_values(memory, b, facts, &p) || !find_branches(memory, &p, &branches) ||
+            (closest_gap(b, p.values.centres[0], &branches) < 0x1p-20 && b->change > 0x1p-50 &&
+             !has_converged(b)) ||
             !match_step(memory, record, k, p.values.centres[0], p.values.radius,
                         b->q.scaled.exponent, here->columns))
             continue;
@@ -288,6 +284,7 @@ static bool arrive(arena *memory, basis *b, const sf_facts *facts, const double 
             here->branches.leader[j] = branches.leader[j],
             here->branches.next[j] = branches.next[j];
         }
+        assign(here->centres, p.values.centres[0]);
         return true;
     }
     return false;
@@ -323,7 +320,8 @@ static void predict_basis(arena *memory, const expansion *e, double t, basis *b)
 }
 
 static double first_unit(const basis *b, const grouping *groups) {
-    return b->q.k.hi ? b->q.k.hi / 8 : times_power(closest_gap(b, groups), b->q.scaled.k_exponent);
+    return b->q.k.hi ? b->q.k.hi / 8
+                     : times_power(closest_gap(b, b->centres, groups), b->q.scaled.k_exponent);
 }
 
 /* One step on from where the basis stands, which is the end of `previous`. */
@@ -333,22 +331,29 @@ static bool track(arena *memory, basis *b, const sf_facts *facts, station *here,
     int size = b->q.size;
     number start = b->q.k;
     double *roles = ARRAY(double, size), *radius = ARRAY(double, size), length = 0;
-    grouping groups = pair_branches(memory, b->centres, &here->branches, roles);
+    grouping groups = pair_branches(memory, here->centres, &here->branches, roles);
+    bool has_jordan_pair = false;
+    FOR(j, size) {
+        if (!together(&groups, j, b->groups.leader[j]))
+            return false;
+        has_jordan_pair |= !together(&here->branches, j, b->groups.leader[j]);
+        groups.mate[j] = b->groups.mate[j];
+    }
     double last = difference(head(previous)->end, head(previous)->start);
     double unit = last ? 4 * last : first_unit(b, &groups),
            left = difference(exactly(limit), start);
     if (unit < start.hi / 16 && balance_columns(memory, b, &groups, unit) && !measure(memory, b))
         return b->is_warm = false;
     /* Branches side by side are told apart only by many terms. */
-    double gap = closest_gap(b, &here->branches);
-    int order = (int)lesser(SF_MOST_ORDER, greater(2, -0.4 * log2(gap)));
+    double gap = closest_gap(b, here->centres, &here->branches);
+    int order = (int)lesser(SF_MOST_ORDER, greater(2, (has_jordan_pair ? -0.6 : -0.4) * log2(gap)));
     for (unit = times_power(1, exponent_of(lesser(unit, 2 * left))); !length;
          unit *= length ? 1 : 0x1p-6) {
         SCRATCH;
         expansion e;
         if (!(unit > greater(0x1p-80 * start.hi, 0x1p-900)) || abs(b->q.scaled.exponent) > 800)
             return false;
-        expand(memory, &e, b, &groups, unit, order, 0, gap);
+        expand(memory, &e, b, &groups, unit, order, 0, has_jordan_pair ? gap * gap : gap);
         if ((length = unit * longest_stretch(memory, &e, roles, radius))) {
             write_step(&e, here, roles, radius, record);
             predict_basis(memory, &e, lesser(length, left) / unit, b);

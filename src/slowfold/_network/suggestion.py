@@ -6,7 +6,7 @@ import numpy as np
 
 from slowfold._base import inputs
 from slowfold._base.ranking import no_internal_state, ties_with_rigid, what_is_parted, without_rigid
-from slowfold._base.types import Ranking
+from slowfold._base.types import Array, Ranking
 from slowfold._reduced.request import Request
 from slowfold._reduced.selection import Selection
 
@@ -41,15 +41,19 @@ def suggest(
     modes, positions = engine.subspace(k, ranking, count), np.array(system.layout.firsts)
     modes[system.layout.kinds == 1] /= abs(values).max() or 1
     orthonormal = qr(modes / abs(modes).max(axis=0), mode="economic")[0]
-    pivots = qr(orthonormal[positions].T, mode="r", pivoting=True)[1]
-    chosen = np.sort(positions[pivots[:count]])
+
+    def best_among(places: Array) -> Array:
+        return np.sort(places[qr(orthonormal[places].T, mode="r", pivoting=True)[1][:count]])
+
+    chosen = best_among(positions)
     keep = tuple(system.variables[place] for place in chosen)
     is_clear = np.linalg.svd(orthonormal[chosen], compute_uv=False)[-1] > 1e-6
     request = Request(Selection.ranked(system.variables, keep, ranking), noise="projected")
     if not (is_clear or engine.reduce(np.array(k), request, 1).valid[0]):
+        others = ",".join(system.variables[place] for place in best_among(np.arange(system.size)))
         raise ValueError(
             f"at k = {k!r} no {count} positions determine the {ranking} {count} modes: some of "
             "those differ only in their velocities, as the two of an oscillation do. Keep "
-            "velocities too"
+            f"velocities too, as in {others!r}"
         )
     return keep

@@ -147,8 +147,8 @@ class Reduction(Immutable, Generic[Entry]):
     def reduce(self, keep: Names, modes: Names | None = None) -> Reduction[Entry]:
         """A further reduction, to some of the kept variables and modes.
 
-        By default the modes are the model's for `keep` if those were kept, or else the slowest
-        that were. It is valid where both steps are.
+        By default the modes are the model's for `keep` if those were kept, or else those of
+        the kept that are slowest at k = 0. It is valid where both steps are.
         """
         selection = second_step.narrowed(self.model, self._selection, keep, modes)
         continuation = any(isinstance(x, complex | mpmath.mpc) for x in self.drift.flat[:1])

@@ -22,6 +22,15 @@ def is_passive(system: System, low: Fraction, high: Fraction) -> bool:
     return all(_stays_semidefinite(terms, low, high) for terms in polynomials)
 
 
+def only_scales(system: System, high: Fraction) -> bool:
+    """Whether as many modes grow at every k up to `high`: one for each negative eigenvalue of K."""
+    springs = [term for term in system.stiffness if not term.is_zero]
+    terms = system.mass, *system.friction, *springs
+    if len(springs) != 1 or not all(term.is_symmetric for term in terms):
+        return False
+    return all(_stays_semidefinite(x, Fraction(0), high) for x in (system.friction, (system.mass,)))
+
+
 def _stays_semidefinite(terms: Sequence[ExactMatrix], low: Fraction, high: Fraction) -> bool:
     """A quadratic lies within the hull of its three coefficients in Bernstein's basis."""
     if all(term.is_diagonal and term.least_on_diagonal >= 0 for term in terms):

@@ -12,7 +12,7 @@ from slowfold._network.system import System
 from slowfold._reduced.ranges import Span, Stretch, clipped, in_doubles
 
 from .cover import FAILS, HOLDS, WIDEST_TIE, Piece, Unproven, cover, gaps_of
-from .energy import is_passive
+from .energy import is_passive, only_scales
 
 _MOST_DOUBLES = 64  # in a gap, for each to be asked
 
@@ -58,7 +58,8 @@ def _settled(system: System, engine: Engine, before: int, gap: Piece, after: int
         # A mode that passes 0, or starts there, cannot be told from rigid ones that are round-off.
         is_tie = gap.high - gap.low < WIDEST_TIE * (gap.high if gap.low else 1)
         if system.rigid > engine.facts.find().zeros and is_tie:
-            return []
+            goes_on = not gap.low and after == HOLDS and only_scales(system, Fraction(gap.high))
+            return [gap._replace(verdict=HOLDS)] * goes_on
         require_internal_state(system, engine, gap)
         raise Unproven("stability", gap)
     k = list(gap.doubles())

@@ -8,7 +8,7 @@ import numpy as np
 
 from slowfold._base.types import Array
 
-_MOST_BYTES = 1 << 20
+_MOST_BYTES = 4 << 20
 
 
 class Memo:
@@ -20,19 +20,22 @@ class Memo:
         """These rows, and as many of the old ones as there is room for."""
         given = [k, *(x for x in arrays if x is not None)]
         room = _MOST_BYTES // sum(x[:1].nbytes for x in given)
+        rows = rows[np.unique(k[rows], return_index=True)[1]]
         columns = [x[rows[:room]] for x in given]
         if old and len(old.columns[0]) + len(rows) <= room:
             columns = list(map(np.concatenate, zip(old.columns, columns, strict=True)))
-        order = columns[0].argsort(kind="stable")
+        order = np.unique(columns[0], return_index=True)[1]
         self.columns: list[Array] = [x[order] for x in columns]
 
     def recall(self, k: Array, arrays: Sequence[Array | None], done: Array) -> bool:
         """Fills what it can of the rows that are not `done`, and returns whether now all are."""
         known, *columns = self.columns
         (rows,) = (~done).nonzero()
+        rows = rows[k[rows].argsort()]  # a search is several times quicker for keys in order
         places = known.searchsorted(k[rows]).clip(max=len(known) - 1)
         found = known[places] == k[rows] if len(known) else np.zeros(len(rows), bool)
+        rows, places = rows[found], places[found]
         for array, column in zip((x for x in arrays if x is not None), columns, strict=True):
-            array[rows[found]] = column[places[found]]
-        done[rows[found]] = True
+            array[rows] = column.take(places, axis=0)
+        done[rows] = True
         return bool(found.all())

@@ -129,7 +129,7 @@ class Scan:
         """Without the facts it stops at the first failure, as the rest may well fail alike."""
         is_slow = self._size > _SLOW_SIZE
         listed = part.undone() if len(part.k) > 1 or is_slow else None
-        labels = self._labels(part.k if listed is None else part.k[listed])
+        labels = part.labels = self._labels(part.k if listed is None else part.k[listed])
         facts = self._facts.known
         step = max(1, _WORK_AT_ONCE // (self._size + 16) ** 3)
         if listed is None or (len(listed) <= step and not is_slow):
@@ -160,15 +160,16 @@ class Scan:
 
     def _by_fallback(self, part: _Part, row: int) -> None:
         hard = self._question.hard(Fraction(part.k[row]), None)
-        labels = self._labels(part.k[row : row + 1])
         for facts in hard.facts():
-            if self._work(facts, labels).points(part.k, np.array([row]), part.rows, False):
+            if self._work(facts, part.labels).points(part.k, np.array([row]), part.rows, False):
                 return
         put_row(part.arrays, row, hard.row())
 
 
 class _Part:
     """A run of rows."""
+
+    labels: Labels  # as far as the tracker reaches, once the engine has been tried
 
     def __init__(
         self, k: Array, matrices: Sequence[Array | None], flags: Sequence[Array], part: slice

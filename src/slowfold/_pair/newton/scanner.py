@@ -123,7 +123,8 @@ class _PathScanner:
     """A path, with the seeds for its doubles.
 
     Attributes:
-        regular: False where the closure is infinite or the Jacobian singular at every k.
+        regular: False where the closure is infinite or the Jacobian singular at every k, as when
+            a kept and an eliminated branch coincide: ω = (5, 35) with γ = (26, 74) has such.
     """
 
     def __init__(
