@@ -146,11 +146,11 @@ def with_small_eigenvalues():
     buckling = FAMILIES["unstable"](rng, 3)[0] | {"stiffness": np.array([-0.3, 0.2, 0.4])}
     yield "beside a passage through 0", buckling, doubles_around(stress.zero_passages(buckling)[0])
     rounded = {"stiffness": 0, "friction": np.array([1, 3, 0.7])}
-    rounded["coupling"] = laplacian(rng.uniform(0.1, 3, (3, 3)))
+    rounded["coupling"] = laplacian(np.array([[0, 0.1, 0.7], [0, 0, 1.3], [0, 0, 0]]))
     yield "a zero that is round-off", rounded, np.array([0.1, 1, 7])
     jordan = {"stiffness": np.array([[0, 0], [-3, -7]]), "coupling": np.array([[3, 7], [3, 7]])}
     jordan |= {"friction": 1, "mass": 0}
-    yield "beside an exact zero", jordan, doubles_around(0.7)
+    yield "beside an exact zero", jordan, 0.7 + 1e-13 * np.array([-9, -3, -1, 1, 3, 9])
     yield "far below the fastest", FAMILIES["swept_damper"](rng, 4)[0], np.geomspace(1e5, 1e8, 7)
 
 

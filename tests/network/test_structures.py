@@ -109,6 +109,19 @@ def test_the_fallback_gives_a_large_molecule_the_same_bits(noise):
     assert not slow
 
 
+def test_friction_that_is_in_proportion_to_mass_but_for_round_off():
+    """The flight and its decay are then both rigid, and the rest is as Gibbs has it."""
+    mass = np.linspace(1, 2, 4).repeat(3)
+    net = sf.Network(0, 0.03 * mass, coupling=spring_network(4), mass=mass, rigid=12)
+    with stress.counting_fallbacks() as slow:
+        covariance = net.covariance(1)
+    assert not slow
+    assert abs(covariance[::2, 1::2]).max() < 1e-14
+    assert covariance.diagonal()[1::2] @ mass == pytest.approx(6, rel=1e-14, abs=0)
+    with stress.without_the_engine():
+        assert (net.covariance(1) == covariance).all()
+
+
 def test_a_molecule_without_friction_has_twelve_rigid_modes():
     stiffness = spring_network(6)
     net = sf.Network(0, 0, coupling=stiffness, rigid=12)

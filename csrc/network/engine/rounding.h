@@ -26,8 +26,8 @@ typedef struct {
     int columns, blocks, *block_of;
     int starts[SF_MATRICES + 1];
     int grid_bits;
-    int parts; /* of each entry: 2 if complex */
-    bool is_spectrum, has_rate;
+    int parts;                               /* of each entry: 2 if complex */
+    bool is_spectrum, has_rate, is_internal; /* the last for a covariance without rigid modes */
 } row_layout;
 
 static void list_entries(row_layout *layout, const sf_model *model, int which, const int *rows,
@@ -65,6 +65,7 @@ static row_layout layout_of(arena *memory, const sf_model *model, const sf_reque
                                    : FINE_GRID_BITS;
     layout.has_rate = memchr(model->is_velocity, true, size) &&
                       (reduces || (!layout.is_spectrum && !request->energy[0]));
+    layout.is_internal = request->kind == SF_COVARIANCE && model->rigid;
     const int *kept = request->kept, *rest = complement(memory, size, kept, count);
     bool has[] = {reduces, reduces && !request->closure_is_drift, reduces,
                   request->projected || request->kind == SF_COVARIANCE};
@@ -115,6 +116,22 @@ static bool find_negligible(const interval *sizes, int first, interval rate, dou
     return true;
 }
 
+static double mean_size(double a, double b) {
+    return a > 0 && b > 0 ? times_power(1, (exponent_of(SKEW * a) + exponent_of(SKEW * b)) >> 1)
+                          : 0;
+}
+
+/* Where rigid modes are round-off, so may be all the covariance of positions with velocities. It is
+ * therefore measured against the variances. */
+static void share_grid(interval *sizes, int *counts) {
+    interval xx = sizes[0], vv = sizes[KINDS - 1];
+    for (int kind = 1; kind < KINDS - 1; kind++) {
+        sizes[kind].low = greater(sizes[kind].low, mean_size(xx.low, vv.low));
+        sizes[kind].high = greater(sizes[kind].high, mean_size(xx.high, vv.high));
+        counts[kind] = 2;
+    }
+}
+
 /* For each number, the size below which it is rounded on the grid of that size. `margin` is 0 if
  * the values are as good as exact. Returns false if their balls leave it open. */
 static bool choose_floors(arena *memory, const row_layout *layout, balls values, interval rate,
@@ -135,6 +152,8 @@ static bool choose_floors(arena *memory, const row_layout *layout, balls values,
             least[block] = counts[block]++ ? lesser(least[block], size - radius) : size - radius;
         }
     }
+    if (layout->is_internal)
+        share_grid(sizes + KINDS * COVARIANCE, counts + KINDS * COVARIANCE);
     for (int first = 0; layout->has_rate && first < layout->blocks; first += KINDS)
         if (!find_negligible(sizes, first, rate, margin, negligible))
             return false;

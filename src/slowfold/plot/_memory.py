@@ -34,7 +34,7 @@ def memory(
 ) -> Axes:
     """The largest entries of `Dynamics.memory`'s kernel, each variable in its stationary deviation.
 
-    A reduction can be trusted if they fade well before the mark at 1/|λ| of its quickest mode.
+    A reduction's variables suit it if they fade well before the mark at 1/|λ| of its quickest mode.
 
     Args:
         system: A reduction at one k, whose full model is used; or a `Dynamics`.
