@@ -117,3 +117,10 @@ foreach(source IN LISTS extensions)
     endforeach()
   endif()
 endforeach()
+
+# Newton's method has its loops in Cython, so that module is built again to use FMA.
+if(avx2 IN_LIST variants)
+  cython_transpile(src/slowfold/_core/newton.pyx LANGUAGE C OUTPUT newton_avx2.c OUTPUT_VARIABLE generated
+    CYTHON_ARGS ${directives} --shared=slowfold._core._cyutility --module-name=slowfold._core.newton_avx2)
+  add_extension(newton_avx2 ${generated} "${avx2_flags}")
+endif()

@@ -12,6 +12,7 @@ import slowfold as sf
 from named_models import EXAMPLE
 from named_models import MODELS as NAMED
 from reference import MODES, STATE, Reference, is_closed, matrix_errors, rational
+from slowfold._core import machine
 from slowfold._core.newton import Equations
 from slowfold._pair.exact import closures
 from slowfold._pair.newton import scanner as _newton
@@ -209,3 +210,15 @@ def test_bad_arguments():
         sf.Oscillators(**EXAMPLE).reduce(0.05, "x1", method="secant")
     with pytest.raises(ValueError, match="one or two"):
         Equations([], [], [], (0, 1, 2))
+
+
+@pytest.mark.parametrize("keep", ["x1,v1", "x1,x2", "x2"])
+def test_each_variant_gives_the_baselines_bits(keep, variant):
+    def scan():
+        pair = sf.Oscillators((0.3, 0.4), (1, 1.2))
+        found = pair.reduce(np.linspace(0, 0.2, 300), keep, method="newton", continuation=True)
+        return np.array([found.drift, found.diffusion]).tobytes()
+
+    got = scan()
+    machine.use("baseline")
+    assert got == scan()

@@ -14,6 +14,13 @@ from .wide cimport add_exactly, add_product, dd, divide, largest, normalize, sca
 
 from .machine import in_ieee
 
+# The sizes are constants only where a function is inlined, and then its loops are unrolled.
+cdef extern from *:
+    """
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    """
+
 cdef enum:
     STATE = 4
     CELLS = 4  # the most entries in a closure or a drift
@@ -39,35 +46,35 @@ cdef struct System:
 
 
 cdef inline bint invert(int n, const scalar* matrix, scalar* inverse) noexcept nogil:
-    """Gauss-Jordan elimination with partial pivoting. False if the matrix is singular."""
-    cdef scalar rows[CELLS][2 * CELLS]
+    """Gauss-Jordan elimination in place, with partial pivoting. False if the matrix is singular."""
     cdef scalar factor
+    cdef int pivots[CELLS]
     cdef int i, j, column, best
-    for i in range(n):
-        for j in range(n):
-            rows[i][j] = matrix[i * n + j]
-            rows[i][n + j] = 1.0 if i == j else 0.0
+    for i in range(n * n):
+        inverse[i] = matrix[i]
     for column in range(n):
         best = column
         for i in range(column + 1, n):
-            if size(rows[i][column]) > size(rows[best][column]):
+            if size(inverse[i * n + column]) > size(inverse[best * n + column]):
                 best = i
-        if rows[best][column] == 0:
+        if inverse[best * n + column] == 0:
             return False
-        if best != column:
-            for j in range(2 * n):
-                rows[best][j], rows[column][j] = rows[column][j], rows[best][j]
-        factor = 1 / rows[column][column]
-        for j in range(2 * n):
-            rows[column][j] *= factor
-        for i in range(n):
-            factor = rows[i][column]
-            if i != column:
-                for j in range(2 * n):
-                    rows[i][j] -= factor * rows[column][j]
-    for i in range(n):
+        pivots[column] = best
+        for j in range(n if best != column else 0):
+            factor = inverse[best * n + j]
+            inverse[best * n + j], inverse[column * n + j] = inverse[column * n + j], factor
+        factor, inverse[column * n + column] = 1 / inverse[column * n + column], 1
         for j in range(n):
-            inverse[i * n + j] = rows[i][n + j]
+            inverse[column * n + j] *= factor
+        for i in range(n):
+            if i != column:
+                factor, inverse[i * n + column] = inverse[i * n + column], 0
+                for j in range(n):
+                    inverse[i * n + j] -= factor * inverse[column * n + j]
+    for column in range(n - 1, -1, -1):
+        for i in range(n if pivots[column] != column else 0):
+            j, best = i * n + column, i * n + pivots[column]
+            inverse[j], inverse[best] = inverse[best], inverse[j]
     return True
 
 
@@ -123,8 +130,9 @@ cdef inline void linearize(
                 jacobian_mass[row * cells + a * n + j] += fabs(q)
                 for b in range(n):
                     q = at.q[b][n + a]
-                    jacobian[row * cells + a * n + j] -= x[i * n + b] * q
-                    jacobian_mass[row * cells + a * n + j] += size(x[i * n + b]) * fabs(q)
+                    if q != 0:
+                        jacobian[row * cells + a * n + j] -= x[i * n + b] * q
+                        jacobian_mass[row * cells + a * n + j] += size(x[i * n + b]) * fabs(q)
             for b in range(n):
                 a = b * n + j
                 add_product(
@@ -428,32 +436,56 @@ cdef int definiteness(int n, const double* diffusion, const double* error) noexc
     return (determinant > doubt) - (determinant < -doubt)
 
 
-cdef void interpolate(
-    const double[::1] nodes, const scalar* table, int cells, double k, int points, scalar* x
-) noexcept nogil:
-    """Lagrange's polynomial through the `points` nodes about k, or the end node beyond them."""
+cdef struct Stencil:
+    Py_ssize_t below, first  # the last node that is not above k, and the first that is used
+    int points
+    double unit  # keeps the products from underflowing
+    double weights[STENCIL]
+
+
+cdef void place(const double[::1] nodes, double k, int points, Stencil* s) noexcept nogil:
+    """The `points` nodes about k, or the end node beyond them. In a dense scan they seldom move."""
     cdef Py_ssize_t low = 0, high = nodes.shape[0] - 1, middle, i, j
-    cdef double top, bottom, unit = 1 / k  # which keeps the products from underflowing
-    cdef int cell
     if not nodes[low] < k < nodes[high] or nodes.shape[0] < points:
         points = 1
+    if points == s.points > 1 and nodes[s.below] <= k < nodes[s.below + 1]:
+        return
     while low < high:
         middle = (low + high + 1) // 2
         if nodes[middle] <= k:
             low = middle
         else:
             high = middle - 1
-    low = max(0, min(low - (points - 1) // 2, nodes.shape[0] - points))
-    for cell in range(cells):
-        x[cell] = 0
-    for i in range(low, low + points):
-        top = bottom = 1
-        for j in range(low, low + points):
+    s.below, s.points = low, points
+    s.first = max(0, min(low - (points - 1) // 2, nodes.shape[0] - points))
+    s.unit = 1 / nodes[low + 1] if points > 1 else 0
+    for i in range(points):
+        s.weights[i] = 1
+        for j in range(points):
             if j != i:
-                top *= (k - nodes[j]) * unit
-                bottom *= (nodes[i] - nodes[j]) * unit
-        for cell in range(cells):
-            x[cell] += top / bottom * table[i * cells + cell]
+                s.weights[i] *= (nodes[s.first + i] - nodes[s.first + j]) * s.unit
+        s.weights[i] = 1 / s.weights[i]
+
+
+cdef inline void interpolate(
+    const double* nodes, const scalar* table, int cells, double k, const Stencil* s, scalar* x
+) noexcept nogil:
+    """Lagrange's polynomial. Each node's share is the product of the offsets before and after."""
+    cdef double shares[STENCIL]
+    cdef double before = 1, after = 1
+    cdef scalar total
+    cdef int i, cell
+    for i in range(s.points):
+        shares[i] = s.weights[i] * before
+        before *= (k - nodes[s.first + i]) * s.unit
+    for i in range(s.points - 1, -1, -1):
+        shares[i] *= after
+        after *= (k - nodes[s.first + i]) * s.unit
+    for cell in range(cells):
+        total = 0
+        for i in range(s.points):
+            total = total + shares[i] * table[(s.first + i) * cells + cell]
+        x[cell] = total
 
 
 @cython.final
@@ -488,7 +520,7 @@ cdef class Equations:
         for i in range(self.kept):
             self.variables[i] = kept[i]
 
-    cdef void couple(self, double k, System* at) noexcept nogil:
+    cdef inline void couple(self, double k, System* at) noexcept nogil:
         cdef int i, j
         at[0] = self.uncoupled
         for i in range(STATE):
@@ -643,12 +675,15 @@ cdef class Equations:
         cdef int points
         cdef scalar* x
         cdef const double complex* veto
+        cdef Stencil stencil
+        stencil.points = 0
         with nogil:
             for i in range(k.shape[0]):
                 # Where the nodes are very uneven, a lower degree is safer.
                 for points in range(STENCIL, 0, -2):
                     x, veto = &closure[i, 0], &eliminated[i, 0]
-                    interpolate(nodes, &seeds[0, 0], self.cells, k[i], points, x)
+                    place(nodes, k[i], points, &stencil)
+                    interpolate(&nodes[0], &seeds[0, 0], self.cells, k[i], &stencil, x)
                     if self.kept == 1:
                         verdict[i] = self.settle(1, k[i], veto, x, &drift[i, 0], &diffusion[i, 0])
                     else:

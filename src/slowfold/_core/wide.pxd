@@ -26,12 +26,12 @@ cdef inline double size(scalar x) noexcept nogil:
 
 cdef inline double largest(const scalar* x, int count) noexcept nogil:
     """NaN if any entry is."""
-    cdef double most = 0
+    cdef double most = 0, total = 0
     cdef int i
     for i in range(count):
-        if size(x[i]) > most or x[i] != x[i]:
-            most = size(x[i])
-    return most
+        most = size(x[i]) if size(x[i]) > most else most
+        total += size(x[i])
+    return most if total == total else total
 
 
 cdef inline void add_exactly(scalar* total, scalar* total_lo, scalar x) noexcept nogil:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from importlib import import_module
 
+from slowfold._core import machine
 from slowfold._core.kernels import double_double
 from slowfold._core.newton import Equations
 from slowfold._pair.exact.beads import Beads
@@ -16,7 +18,9 @@ LEAST_COUPLING, GREATEST_COUPLING = 2.0**-200, 2.0**80
 def compiled(beads: Beads, selection: Selection) -> Equations:
     order = selection.kept + selection.eliminated
     uncoupled, unit = beads.state_matrix(Fraction(0)), beads.state_matrix(Fraction(1))
-    return Equations(
+    build = "newton" if machine.variant() == "baseline" else "newton_avx2"  # with the same bits
+    kind: type[Equations] = import_module(f"slowfold._core.{build}").Equations
+    return kind(
         [[double_double(uncoupled[i][j]) for j in order] for i in order],
         [[float(unit[i][j] - uncoupled[i][j]) for j in order] for i in order],
         [double_double(w) for w in beads.omega_sq],
