@@ -2,7 +2,7 @@
 
 usage: python record.py FOLDER
 
-Run it with each release that changes a format, and never again on that folder.
+Run it with each release that changes a format or adds to one, and never again on that folder.
 """
 
 import json
@@ -22,6 +22,8 @@ REDUCTION = "k keep modes noise valid realizable closure drift diffusion covaria
 FIELDS = {
     "Oscillators": "omega gamma beta mass",
     "Network": "variables",
+    "Transition": "matrix covariance",
+    "Memory": "instant kernel",
     "Reduction": f"{REDUCTION} omega_sq friction",
     "CriticalPoint": "k bracket eigenvalue branches kind amplitude",
     "Discriminant": "delta p d real_roots kind",
@@ -43,8 +45,15 @@ COMMANDS = {
     "network.csv": "scan --model model.toml --k 0 1 --points 3 --keep x1 --out network.csv",
     "slowest.npy": "scan --model model.toml --k 1 --order slowest --out slowest.npy",
     "network.json": "critical --model model.toml --keep x1,x3 --json",
+    "lowest.csv": "scan --model free.toml --k 0 1 --points 3 --keep x1 --modes lowest "
+    "--out lowest.csv",
+    "free.json": "critical --model free.toml --k 0 2 --keep x1 --json",
 }
-MODEL = "stiffness = [0.09, 0.16, 0.05]\nfriction = [1, 1.2, 0.9]\nsprings = [[1, 2], [2, 3]]\n"
+SPRINGS = "friction = [1, 1.2, 0.9]\nsprings = [[1, 2], [2, 3]]\n"
+MODELS = {
+    "model.toml": f"stiffness = [0.09, 0.16, 0.05]\n{SPRINGS}",
+    "free.toml": f"stiffness = 0\n{SPRINGS}mass = [1, 0, 2]\nrigid = 1\n",
+}
 
 
 def spelled(value):
@@ -116,6 +125,19 @@ def networks():
         yield f"network's critical point, digits={digits}", chain.critical_points(digits)[0]
 
 
+def structures():
+    free = sf.Network.chain(3, 0, [1, "1.2", "0.9"], mass=[1, 0, 2], rigid=1)
+    yield "rigid network", free
+    yield "internal dynamics", free.dynamics(0.5)
+    yield "transition", free.dynamics(0.5).transition([1, 2])
+    yield "memory", free.dynamics(0.5).memory([1, 2], "x1,v1")
+    for digits in (None, 30):
+        yield (
+            f"lowest, digits={digits}",
+            free.reduce([0, "0.01"], "x1", modes="lowest", digits=digits),
+        )
+
+
 def objects():
     pair = sf.Oscillators(("0.3", 0.4), (1, "1.2"), beta=Fraction(2, 3), mass=2)
     yield "pair", pair
@@ -128,6 +150,7 @@ def objects():
         for name, result in results(pair, digits):
             yield f"{name}, digits={digits}", result
     yield from networks()
+    yield from structures()
 
 
 def main(folder):
@@ -145,13 +168,13 @@ def main(folder):
     (folder / "objects.pickle").write_bytes(pickle.dumps(pickles))
     lines = (f"{json.dumps(name)}: {json.dumps(record)}" for name, record in fields.items())
     (folder / "fields.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    (folder / "model.toml").write_text(MODEL)
+    for name, text in MODELS.items():
+        (folder / name).write_text(text)
     for name, words in COMMANDS.items():
         command = [sys.executable, "-m", "slowfold", *words.split()]
         printed = subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
         if name.endswith(".json"):
             (folder / name).write_bytes(printed)
-    (folder / "model.toml").unlink()
 
 
 if __name__ == "__main__":

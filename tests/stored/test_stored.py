@@ -14,7 +14,7 @@ import slowfold as sf
 from slowfold._cli import main
 from stored import record
 
-FOLDERS = [Path(__file__).parent / name for name in ("9d6e140", "format-2")]
+FOLDERS = [Path(__file__).parent / name for name in ("9d6e140", "format-2", "structures")]
 WRITTEN = [path for folder in FOLDERS for name in record.COMMANDS for path in folder.glob(name)]
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
@@ -75,7 +75,14 @@ def test_opened_objects_still_work(folder, fresh, digits):
         pickle.loads(pickles["unrealizable dynamics"]["read"]).simulate([1], [0, 0])
 
 
-@pytest.mark.parametrize(("folder", "count"), list(zip(FOLDERS, (15, 21), strict=True)))
+def test_a_stored_internal_state_stays_one(fresh):
+    old = pickle.loads(opened(FOLDERS[2], "objects")["internal dynamics"]["read"])
+    want = fresh["internal dynamics"].transition(3).matrix
+    np.testing.assert_allclose(old.transition(3).matrix, want, rtol=0, atol=1e-14)
+    assert sf.Network.from_file(FOLDERS[2] / "free.toml") == fresh["rigid network"]
+
+
+@pytest.mark.parametrize(("folder", "count"), list(zip(FOLDERS, (15, 21, 24), strict=True)))
 def test_functions_and_classes_open(folder, count):
     critical_coupling, roots, eigenvalues, *rest = opened(folder, "callables")
     assert (critical_coupling, roots) == (sf.critical_coupling, sf.quartic.roots)
@@ -104,7 +111,7 @@ def test_copies_match_field_by_field(fresh, duplicate):
             twin = duplicate(thing)
         assert record.described(twin) == record.described(thing)
         assert record.described(duplicate(thing)) == record.described(thing)  # now all read
-        if not isinstance(thing, sf.Moments):
+        if not isinstance(thing, tuple):
             arrays = [x for x in vars(twin).values() if isinstance(x, np.ndarray)]
             assert not any(array.flags.writeable for array in arrays)
 
@@ -124,7 +131,8 @@ def table(path):
 def test_the_command_writes_what_it_wrote(path, tmp_path, monkeypatch, capsys):
     name = path.name
     monkeypatch.chdir(tmp_path)
-    Path("model.toml").write_text(record.MODEL)
+    for model, text in record.MODELS.items():
+        Path(model).write_text(text)
     assert main(record.COMMANDS[name].split()) == 0
     if name.endswith(".json"):
         new, old = json.loads(capsys.readouterr().out), json.loads(path.read_text())
