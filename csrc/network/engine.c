@@ -50,7 +50,7 @@ static __attribute__((noinline)) int fill_points(sf_work *work, const double *k,
         if (!i || k[row] != k[rows ? rows[i - 1] : i - 1])
             done = answer_at(work, exactly(k[row] + 0), &a);
         if ((out.done[row] = done))
-            write_row(&work->layout, &a, out, row);
+            write_row(&work->layout, &a, &out, row);
         else if (cautious && k[row])
             return i + 1;
     }
@@ -262,7 +262,7 @@ static int judge(sf_work *work, sf_panel *panel) {
 static int evaluate(sf_work *work, const sf_panel *panels, const double *lows,
                     ptrdiff_t panel_count, const double *k, int count, sf_rows out) {
     ENTER;
-    return evaluate_panels(work, panels, lows, (int)panel_count, k, count, out);
+    return evaluate_panels(work, panels, lows, (int)panel_count, k, count, &out);
 }
 
 static int survey_about(sf_work *work, int count, bool by_height, double k, double length,

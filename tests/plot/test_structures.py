@@ -46,7 +46,9 @@ def test_a_rigid_modes_round_off_has_no_damping_and_sets_no_scale():
 
 def test_a_free_structure_is_not_shaded_for_having_no_springs_at_zero():
     bonds = np.random.default_rng(1).normal(size=(32, 33))
-    structure = sf.Network(0, 1, coupling=bonds.T @ bonds, mass=0, rigid=1)
+    structure = sf.Network(
+        0, np.eye(33) + np.eye(33, k=1) / 9, coupling=bonds.T @ bonds, mass=0, rigid=1
+    )
     assert structure.stable_ranges((0, 1))[0][0] > 0
     assert not plot.spectrum(structure, (0, 1), ax=new_axes(), count=1).patches
 

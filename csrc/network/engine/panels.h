@@ -283,20 +283,20 @@ INLINE void prefetch_ahead(const double *out, ptrdiff_t width, int column, batch
 }
 
 INLINE void evaluate_batch(const row_layout *layout, const sf_panel *panel, bool has_floors,
-                           const double *k, sf_rows out, batch rows) {
+                           const double *k, const sf_rows *out, batch rows) {
     double t[BATCH];
     EACH_POINT(i) {
-        t[i] = (k[row_in(rows, i)] - panel->fit->centre) * panel->fit->scale;
-        out.done[row_in(rows, i)] = true;
+        t[i] = (k[i] - panel->fit->centre) * panel->fit->scale;
+        out->done[row_in(rows, i)] = true;
     }
     FOR(which, layout->is_spectrum ? 1 : SF_MATRICES) {
         int first = layout->starts[which], width = layout->starts[which + 1] - first;
         for (int next = 0; next < width; next += WIDTH) {
             /* The last vector overlaps the one before, rather than run past the row. */
             int j = next + WIDTH > width && next ? width - WIDTH : next;
-            prefetch_ahead(out.matrices[which], width, next, rows);
+            prefetch_ahead(out->matrices[which], width, next, rows);
             evaluate_columns(panel, has_floors, t, first + j, width < WIDTH ? width : WIDTH,
-                             out.matrices[which] + j, width, rows, out.done);
+                             out->matrices[which] + j, width, rows, out->done);
         }
     }
     if (!layout->is_spectrum)
@@ -306,39 +306,36 @@ INLINE void evaluate_batch(const row_layout *layout, const sf_panel *panel, bool
 
 /* As many whole batches from `row` on as this one panel serves. Returns the row after them. */
 static int evaluate_run(const row_layout *layout, const sf_panel *panel, const double *k, int count,
-                        sf_rows out, int row) {
+                        const sf_rows *out, int row) {
     for (; panel->floors && row + BATCH <= count; row += BATCH) {
+        __builtin_prefetch((void *)((uintptr_t)(k + row) + 8 * CACHE_LINE));
         mask within = ~(mask){0};
         UNROLLED_FOR(int i = 0; i < BATCH; i += WIDTH)
             within &= (load(k + row + i) >= panel->low) & (load(k + row + i) < panel->high);
         if (lane_bits(~within))
             break;
         if (panel->has_floors)
-            evaluate_batch(layout, panel, true, k, out, (batch){NULL, row});
+            evaluate_batch(layout, panel, true, k + row, out, (batch){NULL, row});
         else
-            evaluate_batch(layout, panel, false, k, out, (batch){NULL, row});
+            evaluate_batch(layout, panel, false, k + row, out, (batch){NULL, row});
     }
     return row;
 }
 
-/* Any `count` rows that one panel serves. */
+/* Any `count` rows that one panel serves. Their lists go on to a whole batch, by repeating. */
 static void evaluate_listed(sf_work *work, const sf_panel *panel, const double *k, const int *rows,
-                            int count, sf_rows out, answer *scratch) {
+                            int count, const sf_rows *out, answer *scratch) {
     FOR(i, panel->floors ? 0 : count) {
-        double t = (k[rows[i]] - panel->fit->centre) * panel->fit->scale;
-        widened_values(panel->fit, t, 0, &scratch->found);
-        if ((out.done[rows[i]] = settle(work, scratch)))
+        widened_values(panel->fit, (k[i] - panel->fit->centre) * panel->fit->scale, 0,
+                       &scratch->found);
+        if ((out->done[rows[i]] = settle(work, scratch)))
             write_row(&work->layout, scratch, out, rows[i]);
     }
-    for (int first = 0; panel->floors && first < count; first += BATCH) {
-        int own[2 * BATCH]; /* a short batch repeats its last row */
-        UNROLLED_FOR(int i = 0; i < 2 * BATCH; i++)
-            own[i] = rows[first + i < count || i >= BATCH ? first + i : count - 1];
+    for (int first = 0; panel->floors && first < count; first += BATCH)
         if (panel->has_floors)
-            evaluate_batch(&work->layout, panel, true, k, out, (batch){own, 0});
+            evaluate_batch(&work->layout, panel, true, k + first, out, (batch){rows + first, 0});
         else
-            evaluate_batch(&work->layout, panel, false, k, out, (batch){own, 0});
-    }
+            evaluate_batch(&work->layout, panel, false, k + first, out, (batch){rows + first, 0});
 }
 
 /* The panel that serves each k, or `count`. The searches go in step, so their loads overlap. */
@@ -354,35 +351,69 @@ static void find_panels(const sf_panel *panels, const double *lows, int count, c
     }
 }
 
-/* Rows that do not come in runs are first sorted by panel, so that each is read into cache once. */
-static int evaluate_panels(sf_work *work, const sf_panel *panels, const double *lows,
-                           int panel_count, const double *k, int count, sf_rows out) {
+/* What its first pass reads. */
+static void prefetch_panel(const sf_panel *panel) {
+    const struct sf_fit *fit = panel->fit;
+    const double *end = fit->quick + (size_t)(fit->degree + 1) * fit->stride;
+    for (const double *at = fit->quick; at < end && at < fit->quick + 512; at += GROUP)
+        __builtin_prefetch(at);
+    for (int at = 0; at < FIRST_LOW * fit->stride && at < 256; at += GROUP)
+        __builtin_prefetch(fit->rows + at);
+    __builtin_prefetch(fit->quick_degrees), __builtin_prefetch(panel->floors);
+}
+
+/* Rows that do not come in runs, with the panel of each. The last panel stands for none. */
+typedef struct {
+    int count, *rows, *owners, *sizes;
+} leftovers;
+
+/* They are sorted by panel, so that each is read into cache once. */
+static void evaluate_leftovers(sf_work *work, const sf_panel *panels, int panel_count,
+                               const double *k, leftovers left, const sf_rows *out) {
     arena *memory = &work->memory;
-    int left = 0, *rows = take(memory, sizeof(int) * (count + BATCH));
-    int *owners = take(memory, sizeof(int) * (count + BATCH)), *ends = ARRAY(int, panel_count + 2);
+    int *ends = ARRAY(int, panel_count + 1), room = 0;
+    FOR(panel, panel_count + 1)
+        ends[panel] = room, room += (left.sizes[panel] + BATCH - 1) / BATCH * BATCH;
+    int *rows = ARRAY(int, room + BATCH);
+    double *points = take(memory, sizeof(double) * room);
+    FOR(i, left.count) {
+        int at = ends[left.owners[i]]++;
+        rows[at] = left.rows[i], points[at] = k[left.rows[i]];
+    }
+    FOR(panel, panel_count)
+        for (int at = ends[panel]; at % BATCH; at++)
+            rows[at] = rows[at - 1], points[at] = points[at - 1];
+    answer scratch = blank_answer(work);
+    FOR(panel, panel_count) {
+        int count = left.sizes[panel], first = ends[panel] - count;
+        if (panel + 2 < panel_count && left.sizes[panel + 1])
+            __builtin_prefetch(panels[panel + 2].fit), prefetch_panel(panels + panel + 1);
+        if (count)
+            evaluate_listed(work, panels + panel, points + first, rows + first, count, out,
+                            &scratch);
+    }
+}
+
+static int evaluate_panels(sf_work *work, const sf_panel *panels, const double *lows,
+                           int panel_count, const double *k, int count, const sf_rows *out) {
+    arena *memory = &work->memory;
+    size_t bytes = sizeof(int) * (count + BATCH);
+    leftovers left = {0, take(memory, bytes), take(memory, bytes), ARRAY(int, panel_count + 1)};
     const sf_panel *last = panels;
     for (int row = 0; (row = evaluate_run(&work->layout, last, k, count, out, row)) < count;
          row += BATCH) {
-        int points = count - row < BATCH ? count - row : BATCH;
+        int points = count - row < BATCH ? count - row : BATCH, *owners = left.owners + left.count;
         double x[BATCH];
         EACH_POINT(i)
-            x[i] = k[row + (i < points ? i : 0)], rows[left + i] = row + i;
-        find_panels(panels, lows, panel_count, x, owners + left);
+            x[i] = k[row + (i < points ? i : 0)], left.rows[left.count + i] = row + i;
+        find_panels(panels, lows, panel_count, x, owners);
         FOR(i, points)
-            ends[owners[left++] + 1]++, out.done[row + i] = false;
-        last = owners[left - 1] < panel_count ? panels + owners[left - 1] : last;
+            left.sizes[owners[i]]++, out->done[row + i] = false;
+        left.count += points;
+        last = owners[points - 1] < panel_count ? panels + owners[points - 1] : last;
     }
-    int *sorted = ARRAY(int, left + 2 * BATCH);
-    FOR(panel, panel_count)
-        ends[panel + 1] += ends[panel];
-    FOR(i, left)
-        sorted[ends[owners[i]]++] = rows[i];
-    answer scratch = blank_answer(work);
-    for (int panel = 0, first = 0; panel < panel_count; first = ends[panel++])
-        if (ends[panel] > first)
-            evaluate_listed(work, panels + panel, k, sorted + first, ends[panel] - first, out,
-                            &scratch);
-    return memchr(out.done, false, count) == NULL;
+    evaluate_leftovers(work, panels, panel_count, k, left, out);
+    return memchr(out->done, false, count) == NULL;
 }
 
 #endif

@@ -216,21 +216,22 @@ static bool answer_at(sf_work *work, number k, answer *a) {
 
 /* The flags, and NaN for the matrices that are absent. */
 static inline void finish_row(const row_layout *layout, const result *found, bool realizable,
-                              sf_rows out, ptrdiff_t row) {
+                              const sf_rows *out, ptrdiff_t row) {
     FOR(which, SF_MATRICES) {
         int width = layout->starts[which + 1] - layout->starts[which];
         FOR(j, found->present[which] ? 0 : width)
-            out.matrices[which][row * width + j] = NAN;
+            out->matrices[which][row * width + j] = NAN;
     }
-    if (out.valid)
-        out.valid[row] = found->valid, out.realizable[row] = realizable;
+    if (out->valid)
+        out->valid[row] = found->valid, out->realizable[row] = realizable;
 }
 
-static void write_row(const row_layout *layout, const answer *a, sf_rows out, ptrdiff_t row) {
+static void write_row(const row_layout *layout, const answer *a, const sf_rows *out,
+                      ptrdiff_t row) {
     FOR(which, SF_MATRICES) {
         int width = layout->starts[which + 1] - layout->starts[which];
         if (width)
-            memcpy(out.matrices[which] + row * width, a->rounded.data + layout->starts[which],
+            memcpy(out->matrices[which] + row * width, a->rounded.data + layout->starts[which],
                    sizeof(double) * width);
     }
     finish_row(layout, &a->found, a->realizable, out, row);

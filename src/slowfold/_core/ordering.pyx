@@ -89,29 +89,35 @@ cdef inline void sort_slowest(number *row, Py_ssize_t *places, Py_ssize_t size) 
 
 cdef inline double modulus(number z) noexcept nogil:
     """The same on every machine, as hypot is not."""
-    cdef double size = fabs(z.re) + fabs(z.im), unit = 1
-    if not 1e-140 < size < 1e140:
-        unit = 2.0**600 if size < 1 else 2.0**-600
-        z.re, z.im = z.re * unit, z.im * unit
-        return sqrt(z.re * z.re + z.im * z.im) / unit
-    return sqrt(z.re * z.re + z.im * z.im)
+    if z.im == 0:
+        return fabs(z.re)
+    cdef double size = fabs(z.re) + fabs(z.im), unit
+    if 1e-140 < size < 1e140:
+        return sqrt(z.re * z.re + z.im * z.im)
+    unit = 2.0**600 if size < 1 else 2.0**-600
+    z.re, z.im = z.re * unit, z.im * unit
+    return sqrt(z.re * z.re + z.im * z.im) / unit
 
 
 cdef inline void sort_lowest(
     number *row, Py_ssize_t *places, double *moduli, Py_ssize_t size
 ) noexcept nogil:
     cdef Py_ssize_t at, to, first = 0
+    cdef double key
+    cdef number z
     for at in range(size):
-        to, moduli[at] = at, modulus(row[at])
-        while to and moduli[to] < moduli[to - 1]:
-            row[to], row[to - 1] = row[to - 1], row[to]
-            moduli[to], moduli[to - 1] = moduli[to - 1], moduli[to]
+        to, z = at, row[at]
+        key = modulus(z)
+        while to and key < moduli[to - 1]:
+            row[to], moduli[to] = row[to - 1], moduli[to - 1]
             if places:
                 places[to], places[to - 1] = places[to - 1], places[to]
             to -= 1
+        row[to], moduli[to] = z, key
     for at in range(1, size + 1):
         if at == size or not moduli[first] >= (1 - 4 * DBL_EPSILON) * moduli[at]:
-            sort_slowest(row + first, places + first if places else NULL, at - first)
+            if at - first > 1:
+                sort_slowest(row + first, places + first if places else NULL, at - first)
             first = at
 
 

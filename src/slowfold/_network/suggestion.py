@@ -50,10 +50,10 @@ def suggest(
     is_clear = np.linalg.svd(orthonormal[chosen], compute_uv=False)[-1] > 1e-6
     request = Request(Selection.ranked(system.variables, keep, ranking), noise="projected")
     if not (is_clear or engine.reduce(np.array(k), request, 1).valid[0]):
-        others = ",".join(system.variables[place] for place in best_among(np.arange(system.size)))
+        better = ",".join(system.variables[place] for place in best_among(np.arange(system.size)))
         raise ValueError(
             f"at k = {k!r} no {count} positions determine the {ranking} {count} modes: some of "
             "those differ only in their velocities, as the two of an oscillation do. Keep "
-            f"velocities too, as in {others!r}"
+            f"velocities too, as in {better!r}"
         )
     return keep

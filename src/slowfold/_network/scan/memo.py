@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from slowfold._base.types import Array
+from slowfold._core.lookup import Lookup
 
 _MOST_BYTES = 4 << 20
 
@@ -26,16 +27,9 @@ class Memo:
             columns = list(map(np.concatenate, zip(old.columns, columns, strict=True)))
         order = np.unique(columns[0], return_index=True)[1]
         self.columns: list[Array] = [x[order] for x in columns]
+        self._lookup = Lookup(self.columns[0])
 
     def recall(self, k: Array, arrays: Sequence[Array | None], done: Array) -> bool:
         """Fills what it can of the rows that are not `done`, and returns whether now all are."""
-        known, *columns = self.columns
-        (rows,) = (~done).nonzero()
-        rows = rows[k[rows].argsort()]  # a search is several times quicker for keys in order
-        places = known.searchsorted(k[rows]).clip(max=len(known) - 1)
-        found = known[places] == k[rows] if len(known) else np.zeros(len(rows), bool)
-        rows, places = rows[found], places[found]
-        for array, column in zip((x for x in arrays if x is not None), columns, strict=True):
-            array[rows] = column.take(places, axis=0)
-        done[rows] = True
-        return bool(found.all())
+        targets = (x for x in arrays if x is not None)
+        return self._lookup.fill(k, done, self.columns[1:], targets)

@@ -96,7 +96,7 @@ class System(Equation):
         terms = list(map(self.state.term, range(self.degree + 1)))
         for power, balls in enumerate(terms):
             rows, columns = balls[2].nonzero()
-            exact = self.state_terms[power] if rows.size else {}
+            exact: Any = self.state_terms[power] if rows.size else None
             places = zip(
                 rows.tolist(), columns.tolist(), *balls[:2, rows, columns].tolist(), strict=True
             )
