@@ -60,6 +60,16 @@ def within(k, ranges):
     return sum(((low <= k) & (k <= high) for low, high in ranges), np.zeros(k.shape)) > 0
 
 
+@pytest.mark.parametrize("modes", ["slowest", "lowest"])
+def test_conjugates_that_have_just_turned_real_can_be_parted(modes):
+    """The basis of the k before still has them as conjugates."""
+    _, _, net, _, k = stress_structures.case_of(1277, 40)
+    fold = min((point.k for point in net.critical_points()), key=lambda k: abs(k - 0.1526))
+    valid, is_near = net.reduce(k, "x1,v1", modes=modes).valid, abs(k - fold) < 1e-8
+    assert (valid == (k > fold))[is_near].all()
+    assert 0 < valid[is_near].sum() < is_near.sum()
+
+
 def test_a_free_chain_has_the_pseudo_inverse():
     net = sf.Network.chain(5, 0, 1, mass=0, rigid=1)
     assert net.covariance(1).diagonal().tolist() == [1.2, 0.6, 0.4, 0.6, 1.2]

@@ -44,8 +44,10 @@ static verdict ties(const spectrum *s, int i, int j, double power) {
     return widest(gap) <= share / 4 * least ? YES : UNSURE;
 }
 
+/* Equal, or conjugate. Mates within one group may be neither, as that may hold two real ones. */
 static inline bool are_kin(evidence by, int i, int j) {
-    return are_equal(by, i, j) || are_equal(by, by.groups->mate[i], j);
+    return are_equal(by, i, j) ||
+           (!is_own_mirror(by.groups, i) && are_equal(by, by.groups->mate[i], j));
 }
 
 /* Whether no other eigenvalue might cut the run of ties that i is in. */
@@ -125,11 +127,6 @@ static bool is_closed(const grouping *g, const bool *kept) {
     return true;
 }
 
-/* Conjugates or equals, even if their discs are wide. */
-static inline bool cannot_be_parted(evidence by, int i, int j) {
-    return (j == by.groups->mate[i] && is_alone(by.groups, i)) || are_kin(by, i, j);
-}
-
 /* YES if these are the first and can be kept, and NO if the first part conjugates or equals. */
 static verdict confirm_first(evidence by, const bool *kept, bool by_modulus, const bool *rigid) {
     const grouping *g = by.groups;
@@ -138,7 +135,7 @@ static verdict confirm_first(evidence by, const bool *kept, bool by_modulus, con
         for (int j = 0; kept[i] && j < g->size; j++)
             if (!kept[j] && !(rigid && rigid[j]) &&
                 !(by_modulus ? is_lower : is_slower)(by, i, j)) {
-                if (!cannot_be_parted(by, i, j))
+                if (!are_kin(by, i, j))
                     return UNSURE;
                 is_parted = true;
             }
@@ -151,7 +148,7 @@ static verdict confirm_rigid(evidence by, const bool *rigid) {
     FOR(i, rigid ? by.groups->size : 0)
         for (int j = 0; rigid[i] && j < by.groups->size; j++) {
             verdict tie = rigid[j] ? NO : ties(by.squares, i, j, 2);
-            if (tie == YES || (tie == UNSURE && cannot_be_parted(by, i, j)))
+            if (tie == YES || (tie == UNSURE && are_kin(by, i, j)))
                 is_tied = true;
             else if (!rigid[j] && (tie == UNSURE || !(excess(by.squares, i, j, RE, 1).low > 0)))
                 return UNSURE;
