@@ -122,5 +122,5 @@ def unstable_ranges(model: Model[Reduction], low: float, high: float) -> list[tu
     """What lies between the stable ones."""
     ends = [low, *(k for stretch in model.stable_ranges((low, high)) for k in stretch), high]
     # At k = 0 a free structure may be all rigid, and a proof may then stop just short of it.
-    least = 2.0**-44 * min(high, 1) if model.rigid else 0
+    least = 2.0**-32 * min(high, 1) if model.rigid else 0
     return [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if max(a, least) < b]

@@ -1,6 +1,7 @@
 """Rigid modes, beads without mass, and lowest modes."""
 
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -209,6 +210,39 @@ def test_a_tie_leaves_no_internal_state(net, k):
     for call in calls:
         with pytest.raises(ValueError, match="no internal state: with rigid="):
             call(k)
+
+
+def test_all_calls_agree_at_the_edge_of_a_tie():
+    net = sf.Network([0, 1], [1, 3], coupling=[1, 0], mass=0, rigid=1)
+    k = (1 + np.arange(-16, 17) * EPS) / 3
+    exists = np.isfinite(net.covariance(k)).all(axis=(1, 2))
+    assert exists[0] == exists[-1] != exists[16]
+    for one, want in zip(k, exists, strict=True):
+        assert any(net.reduce(one, x).valid for x in ("x1", "x2")) == want
+        with nullcontext() if want else pytest.raises(ValueError, match="no internal state"):
+            net.dynamics(one)
+
+
+def test_a_lightly_damped_free_chain_has_its_spectrum():
+    friction, frequency = 1e-5, 0.7
+    shares = {1: 1 / 2, 3: 1 / 6}  # of x1 in the mode of each stiffness
+    want = sum(
+        2 * friction * share / ((h - frequency**2) ** 2 + (friction * frequency) ** 2)
+        for h, share in shares.items()
+    )
+    flight = 2 / 3 / friction / (frequency**2 + friction**2)  # x = -v/γ in the internal state
+    for rigid, extra in (1, flight), (2, 0):
+        system = sf.Network.chain(3, 0, friction, rigid=rigid).dynamics(1)
+        got = system.spectrum(frequency, variables="x1")[0, 0].real
+        assert got == pytest.approx(want + extra, rel=1e-10, abs=0)
+
+
+def test_a_buckled_mode_passes_an_oscillation_in_lowest_order():
+    net = sf.Network.chain(3, [-1, 0, 2], 0)
+    ((low, high),) = net.valid_ranges((0.1, 4), "x1,v1,x2", modes="lowest")
+    moduli = abs(np.linalg.eigvals(net.matrix(high)))
+    assert low == 0.1
+    assert np.ptp(np.sort(moduli)[:4]) < 1e-13
 
 
 def test_named_modes_must_not_be_rigid():

@@ -20,11 +20,6 @@ def square(z: Ball) -> Fraction:
     return dyadic(z.re * z.re + z.im * z.im, 2 * z.exponent)
 
 
-def moduli_tie(lesser: Fraction, greater: Fraction) -> bool:
-    """Given their squares."""
-    return lesser >= (1 - _TIE) ** 2 * greater
-
-
 def exact_places(values: list[Ball], ranking: Ranking) -> list[int]:
     """The indices, in that order."""
     real, imag = ([dyadic(getattr(z, part), z.exponent) for z in values] for part in ("re", "im"))
@@ -47,7 +42,7 @@ def exact_places(values: list[Ball], ranking: Ranking) -> list[int]:
     if ranking == rules.SLOWEST:
         return by_speed(range(len(values)))
     rising = sorted(range(len(values)), key=squares.__getitem__)
-    runs = _runs(rising, lambda i, j: moduli_tie(squares[i], squares[j]))
+    runs = _runs(rising, lambda i, j: squares[i] >= (1 - _TIE) ** 2 * squares[j])
     return [place for run in runs for place in by_speed(run)]
 
 

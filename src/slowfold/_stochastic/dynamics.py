@@ -51,7 +51,7 @@ class Dynamics(Immutable):
     _fragility = ""  # why round-off hides its stationary state, if it does
     _exact = False  # whether the matrices are the system itself, and not a model's, rounded
     _internal: Floats | None = None  # the projector that takes any rigid motion out of a state
-    _rigid_decay = 0.0  # a rate that the rigid modes are given, so that round-off there dies out
+    _rigid_decay = 0.0  # is added to the rigid modes' rates, so that round-off there dies out
     _delicate = False  # whether, though exact, it is not to be trusted to doubles
 
     def __init__(
@@ -74,8 +74,7 @@ class Dynamics(Immutable):
         self._set(variables=variables, drift=drift, diffusion=diffusion, covariance=covariance)
         self._set(realizable=realizable, _remedy=remedy)
         if internal is not None and eigenvalues is not None:
-            rates = np.sqrt(abs(eigenvalues))
-            self._set(_internal=internal, _rigid_decay=float(rates.min() * rates.max()))
+            self._set(_internal=internal, _rigid_decay=2 * float(abs(eigenvalues).min()))
         if eigenvalues is None or not self.stationary:
             return
         if not (fault := sensitivity.suspect(eigenvalues, covariance)):
@@ -83,6 +82,7 @@ class Dynamics(Immutable):
         with np.errstate(all="ignore"):
             limit = sensitivity.limit(balanced(self._damped, diffusion, covariance), exact=False)
         if limit is None:
+            fault = fault if internal is None else sensitivity.WEAK_FRICTION
             self._set(_fragility=f"{fault} {sensitivity.GROWTH}")
             if not short_times:
                 raise ValueError(f"the dynamics are past double precision: {self._fragility}")
@@ -273,7 +273,7 @@ class Dynamics(Immutable):
         if self._internal is None:
             return self.drift
         rigid = np.eye(len(self.drift)) - self._internal
-        return np.asarray(self.drift @ self._internal - self._rigid_decay * rigid)
+        return np.asarray(self.drift - self._rigid_decay * rigid)
 
     def _chosen(self, variables: Names | None) -> Array:
         if variables is None:
@@ -284,6 +284,8 @@ class Dynamics(Immutable):
         remedy = "Use moments, or a given start"
         if not self._exact and self._internal is None:
             remedy += "; or if a Network is free to move as a whole, give it rigid="
+        elif not self._exact:
+            remedy += "; or with little or no friction, count each rigid motion twice"
         if not self.stationary:
             raise ValueError(
                 f"{purpose} needs a stationary state, and this system has none: one of its modes "

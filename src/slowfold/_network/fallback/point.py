@@ -21,7 +21,6 @@ from slowfold._exact.ball import (
     with_enough_precision,
 )
 from slowfold._exact.matrices import Matrix, entries
-from slowfold._exact.ordering import moduli_tie, square
 from slowfold._network.algebra.numbers import rational
 from slowfold._network.system import System
 from slowfold._network.system.bath import Bath
@@ -51,14 +50,11 @@ class Point:
         """Their places among the rounded eigenvalues; None if the last ties with the next."""
         if not (count := self.system.rigid):
             return []
-        if isinstance(self.spectrum, LargeSpectrum):
-            values = self.spectrum.rounded
-            places = np.flatnonzero(are_rigid(values, count)).tolist()
-            return None if ties_with_rigid(values, count) else places
-        squares = list(map(square, self.spectrum.values(ROUNDING_BITS)))
-        places = sorted(range(len(squares)), key=squares.__getitem__)
-        is_tied = moduli_tie(squares[places[count - 1]], squares[places[count]])
-        return None if is_tied else places[:count]
+        values = self.spectrum.rounded
+        if isinstance(self.spectrum, SmallSpectrum):  # whose k, with digits, may pass any double
+            values = self.spectrum.rounded_beside(count)
+        places: list[int] = np.flatnonzero(are_rigid(values, count)).tolist()
+        return None if ties_with_rigid(values, count) else places
 
     @lazy
     def is_stationary(self) -> bool:

@@ -62,6 +62,13 @@ class SmallSpectrum:
         """In the order of `values(ROUNDING_BITS)`."""
         return rounded_eigenvalues(self.values, True)
 
+    def rounded_beside(self, rank: int) -> Array:
+        """The same, in a unit near the modulus of this rank. Those far above it are infinite."""
+        values = self.values(ROUNDING_BITS)
+        unit = sorted(values, key=square)[rank]
+        shift = -int(unit.log_size()) if square(unit) else 0
+        return rounded_eigenvalues(lambda _: [z.shifted(shift) for z in values], False)
+
     def is_stationary(self, rigid: int) -> bool:
         """But for the `rigid` nearest to 0, which must not tie with the next."""
         squares = sorted(map(square, self.values(ROUNDING_BITS))) if rigid else []

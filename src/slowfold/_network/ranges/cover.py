@@ -20,8 +20,8 @@ HOLDS, UNKNOWN, FAILS = 1, 0, -1
 
 _MOST_FAILURES = 3  # in a row, while halving one gap
 # Of the range: eigenvalues that meet at k = 0 are followed no nearer to it. Rigid ones are met
-# sooner, as they may be a Jordan block.
-_NEAR_ZERO, _NEAR_RIGID = 2.0**-60, 2.0**-44
+# sooner, as they may be a Jordan block, or 0 only to round-off.
+_NEAR_ZERO, _NEAR_RIGID, _NEAR_ROUND_OFF = 2.0**-60, 2.0**-44, 2.0**-32
 WIDEST_TIE = 2.0**-20  # of k
 _MOST_STEPS, _STEPS_PER_VARIABLE = 2048, 64  # many times what an ordinary network takes
 _GROWTH = 2  # of a step, over the last
@@ -63,8 +63,9 @@ class Unproven(ValueError, ArithmeticError):
         )
 
 
-def least_followed(high: float, rigid: int) -> float:
-    return (_NEAR_RIGID if rigid else _NEAR_ZERO) * min(high, 1)
+def least_followed(high: float, rigid: int, facts: Facts) -> float:
+    share = _NEAR_ROUND_OFF if rigid > facts.zeros else _NEAR_RIGID if rigid else _NEAR_ZERO
+    return share * min(high, 1)
 
 
 def cover(
@@ -75,7 +76,7 @@ def cover(
     tried: set[float] = set()
     most_steps, floor = (
         _MOST_STEPS + _STEPS_PER_VARIABLE * request.size,
-        least_followed(high, request.rigid),
+        least_followed(high, request.rigid, facts),
     )
     gaps = [_Gap(low, high, high - low, 0)]
     with closing(progress(count(), "proving ranges", request.size > _SLOW_SIZE)) as steps:

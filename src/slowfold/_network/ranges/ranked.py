@@ -87,7 +87,9 @@ class _Modes:
     def explain(self, before: int, gap: Piece, after: int, high: float) -> bool:
         """Whether a gap is due to the cut, and no wider than rounding and ties make it."""
         is_narrow = gap.ulps <= _MOST_DOUBLES
-        if (is_narrow and FAILS in (before, after)) or gap.high < least_followed(high, self._rigid):
+        if (is_narrow and FAILS in (before, after)) or gap.high < least_followed(
+            high, self._rigid, self._engine.facts.find()
+        ):
             return True
         if gap.high - gap.low > WIDEST_TIE * (gap.high if gap.low else min(high, 1)):
             return False
@@ -112,6 +114,11 @@ class _Modes:
         if self._count == len(values):
             return False
         values = values.real + 1j * abs(values.imag)
+        if self._ranking == LOWEST:  # a mirror image always ties, so some third mode must
+            cut = abs(values[self._count])
+            near = values[abs(abs(values) - cut) <= share * cut]
+            if len(set(abs(near.real) + 1j * near.imag)) > 1:
+                return True
         first, others = values[self._count], values[[self._count - 1]]
         if first == others[0]:
             if not first.imag or np.count_nonzero(values == first) > 2:
