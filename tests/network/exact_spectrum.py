@@ -25,7 +25,8 @@ def matrices(model):
         terms += [((power, s), term) for s, term in value.items()]
     n, found = max(len(np.atleast_1d(term)) for _, term in terms), defaultdict(int)
     for powers, term in terms:
-        found[powers] += term if np.ndim(term) == 2 else np.diag(np.broadcast_to(term, n))
+        square = term if np.ndim(term) == 2 else np.diag(np.broadcast_to(term, n))
+        found[powers] = found[powers] + square
     return {powers: term for powers, term in found.items() if term.any()}
 
 

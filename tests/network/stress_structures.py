@@ -51,12 +51,21 @@ def lightly_damped(rng, n):
     return model | {"friction": model["friction"] * rng.choice([0.01, 0.3])}, k
 
 
+def nearly_proportional(rng, n):
+    """Rayleigh's damping, summed in floats."""
+    model, k = families.random_graph(rng, n)
+    stiffness = model["mass"] * rng.uniform(0.1, 0.3)
+    friction = np.diag(0.1 * model["mass"]), 10 ** rng.uniform(-3, 0) * model.pop("coupling")
+    springs = {0: stiffness, 1: friction[1] * 3}
+    return model | {"stiffness": springs, "friction": dict(enumerate(friction))}, k
+
+
 FAMILIES = [some_massless, free_body, rounded_body, flying_body, weak_well, lightly_damped]
-FAMILIES += [families.undamped, families.unstable, families.swept_damper]
+FAMILIES += [families.undamped, families.unstable, families.swept_damper, nearly_proportional]
 
 
-def case_of(seed, count, beads=(2, 3, 3, 4, 4, 5)):
-    rng, family = np.random.default_rng(seed), FAMILIES[seed % len(FAMILIES)]
+def case_of(seed, count, beads=(2, 3, 3, 4, 4, 5), family=None):
+    rng, family = np.random.default_rng(seed), family or FAMILIES[seed % len(FAMILIES)]
     model, typical = family(rng, int(rng.choice(beads)))
     model = with_bath(rng, model) if np.ndim(model["friction"]) == 1 else model
     net = sf.Network(**model)

@@ -2,6 +2,7 @@
 
 import pickle
 from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,8 +11,9 @@ from scipy.linalg import eigh, expm, inv, solve_continuous_lyapunov
 import slowfold as sf
 from network import stress, stress_structures
 from network.exact_spectrum import EPS
-from network.families import chain, laplacian
+from network.families import chain, laplacian, swept_damper
 from network.large_reference import spring_network
+from network.stress_reductions import same_bits
 from sweeps import seeds
 
 SPRING = [[1, -1], [-1, 1]]
@@ -21,13 +23,13 @@ def assert_near(got, want, eps=16):
     np.testing.assert_allclose(got, want, rtol=0, atol=eps * EPS * np.abs(want).max())
 
 
-@pytest.mark.parametrize("seed", seeds(9, 90))
+@pytest.mark.parametrize("seed", seeds(10, 100))
 def test_structures_meet_the_contract(seed):
     _, errors, _ = stress_structures.trial(seed, 8, beads=(2, 3))
     assert not stress_structures.misses(errors)
 
 
-@pytest.mark.parametrize("seed", seeds(18, 180))
+@pytest.mark.parametrize("seed", seeds(20, 100))
 def test_ranges_agree_with_a_grid(seed):
     _, _, net, request, _ = stress_structures.case_of(seed, 1, beads=(2, 3, 4))
     k = np.linspace(0.0137, 2, 200)
@@ -64,7 +66,7 @@ def within(k, ranges):
 @pytest.mark.parametrize("modes", ["slowest", "lowest"])
 def test_conjugates_that_have_just_turned_real_can_be_parted(modes):
     """The basis of the k before still has them as conjugates."""
-    _, _, net, _, k = stress_structures.case_of(1277, 40)
+    _, _, net, _, k = stress_structures.case_of(1277, 40, family=swept_damper)
     fold = min((point.k for point in net.critical_points()), key=lambda k: abs(k - 0.1526))
     valid, is_near = net.reduce(k, "x1,v1", modes=modes).valid, abs(k - fold) < 1e-8
     assert (valid == (k > fold))[is_near].all()
@@ -321,6 +323,23 @@ def test_lowest_modes_are_those_of_the_structure_and_not_of_its_mesh():
         assert_near(reduced.omega_sq, want, 1e4)
         assert reduced.modes == modes
         assert f"{modes}40_re" in reduced.columns()
+
+
+@pytest.mark.parametrize("noise", ["covariance", "projected"])
+@pytest.mark.parametrize("beads", [5, 20])
+def test_rayleigh_damping_that_was_summed_in_floats(beads, noise):
+    springs = 1.3 * beads * (chain(beads) + np.diag(np.eye(beads)[0]))
+    mass = (4 * np.eye(beads) + np.eye(beads, k=1) + np.eye(beads, k=-1)) / 6 / beads
+    net = sf.Network(springs, 0.01 * mass + 1e-4 * springs, mass=mass)
+    reduce = partial(net.reduce, 0, f"x{beads},v{beads}", modes="lowest", noise=noise)
+    with stress.counting_fallbacks() as slow:
+        got = reduce()
+    assert not slow
+    squares, shapes = eigh(springs, mass)
+    assert_near(got.closure[::2, 0], shapes[:-1, 0] / shapes[-1, 0], 1e3)
+    assert_near(got.friction, 0.01 + 1e-4 * squares[0], 64)
+    with stress.without_the_engine():
+        assert same_bits(got, reduce())
 
 
 def test_suggest_takes_the_lowest():

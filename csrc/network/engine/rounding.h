@@ -15,10 +15,12 @@
 
 #define SHRINK 0x1.3c6ef372fe950p-69
 #define SKEW 0x1.2e2ac13ef8e8dp0 /* times the largest, before its exponent is taken */
+#define ROUND_OFF_SHARE 0x1.9e3779b97f4a7p-41
 #define NEGLIGIBLE_BITS 80.31830988618
 /* A large solution of Lyapunov's equation has wide balls, and a million entries that must settle.
  */
 enum { FINE_GRID_BITS = 64, REDUCTION_GRID_BITS = 60, LYAPUNOV_GRID_BITS = 56, KINDS = 4 };
+enum { XX, XV, VX, VV }; /* the kinds of block, by row and column */
 enum { CLOSURE, DRIFT, DIFFUSION, COVARIANCE };
 
 /* A result as one row of numbers: its matrices one after another. */
@@ -26,8 +28,9 @@ typedef struct {
     int columns, blocks, *block_of;
     int starts[SF_MATRICES + 1];
     int grid_bits;
-    int parts;                               /* of each entry: 2 if complex */
-    bool is_spectrum, has_rate, is_internal; /* the last for a covariance without rigid modes */
+    int parts; /* of each entry: 2 if complex */
+    bool is_spectrum, has_rate, is_projected,
+        is_internal; /* the last for a covariance without rigid modes */
 } row_layout;
 
 static void list_entries(row_layout *layout, const sf_model *model, int which, const int *rows,
@@ -65,6 +68,7 @@ static row_layout layout_of(arena *memory, const sf_model *model, const sf_reque
                                    : FINE_GRID_BITS;
     layout.has_rate = memchr(model->is_velocity, true, size) &&
                       (reduces || (!layout.is_spectrum && !request->energy[0]));
+    layout.is_projected = request->projected;
     layout.is_internal = request->kind == SF_COVARIANCE && model->rigid;
     const int *kept = request->kept, *rest = complement(memory, size, kept, count);
     bool has[] = {reduces, reduces && !request->closure_is_drift, reduces,
@@ -121,15 +125,51 @@ static double mean_size(double a, double b) {
                           : 0;
 }
 
-/* Where rigid modes are round-off, so may be all the covariance of positions with velocities. It is
- * therefore measured against the variances. */
-static void share_grid(interval *sizes, int *counts) {
-    interval xx = sizes[0], vv = sizes[KINDS - 1];
-    for (int kind = 1; kind < KINDS - 1; kind++) {
-        sizes[kind].low = greater(sizes[kind].low, mean_size(xx.low, vv.low));
-        sizes[kind].high = greater(sizes[kind].high, mean_size(xx.high, vv.high));
-        counts[kind] = 2;
+typedef struct {
+    interval *sizes;
+    int *counts;
+} block_sizes;
+
+/* Measures the two blocks between positions and velocities as if each held an entry of this size.
+ */
+static void raise_cross_blocks(block_sizes found, int which, interval xv, interval vx) {
+    for (int kind = XV; kind <= VX; kind++) {
+        interval *size = found.sizes + KINDS * which + kind, least = kind == XV ? xv : vx;
+        /* What is 0 on any grid that `least` allows needs no choice among them. */
+        if (size->high > 0 && size->high < 0x1p-70 * least.low)
+            least.high = least.low;
+        if (size->high > 0)
+            *size = (interval){greater(size->low, least.low), greater(size->high, least.high)};
+        found.counts[KINDS * which + kind] += 2;
     }
+}
+
+/* Friction in proportion to mass and stiffness but for round-off leaves only round-off in those
+ * blocks, and no ball could settle that on a grid of its own. In an internal covariance they are
+ * always measured against the variances. In a reduction the closure tells. */
+static bool share_grids(const row_layout *layout, interval rate, double margin, block_sizes found) {
+    const interval *sizes = found.sizes;
+    if (layout->is_internal) {
+        interval xx = sizes[KINDS * COVARIANCE + XX], vv = sizes[KINDS * COVARIANCE + VV];
+        interval mean = {mean_size(xx.low, vv.low), mean_size(xx.high, vv.high)};
+        raise_cross_blocks(found, COVARIANCE, mean, mean);
+    }
+    if (!layout->has_rate)
+        return true;
+    interval own = {lesser(sizes[XX].low, sizes[VV].low), lesser(sizes[XX].high, sizes[VV].high)};
+    if (sizes[XV].low * rate.low >= ROUND_OFF_SHARE * own.high * (margin ? UPWARD : 1))
+        return true;
+    if (margin && !(sizes[XV].high * rate.high * UPWARD < ROUND_OFF_SHARE * own.low))
+        return false;
+    raise_cross_blocks(found, CLOSURE, (interval){own.low / rate.high, own.high / rate.low},
+                       (interval){own.low * rate.low, own.high * rate.high});
+    for (int which = DIFFUSION; layout->is_projected && which <= COVARIANCE; which++) {
+        interval xx = sizes[KINDS * which + XX], vv = sizes[KINDS * which + VV];
+        interval least = {greater(xx.low * rate.low, vv.low / rate.high),
+                          greater(xx.high * rate.high, vv.high / rate.low)};
+        raise_cross_blocks(found, which, least, least);
+    }
+    return true;
 }
 
 /* For each number, the size below which it is rounded on the grid of that size. `margin` is 0 if
@@ -152,8 +192,8 @@ static bool choose_floors(arena *memory, const row_layout *layout, balls values,
             least[block] = counts[block]++ ? lesser(least[block], size - radius) : size - radius;
         }
     }
-    if (layout->is_internal)
-        share_grid(sizes + KINDS * COVARIANCE, counts + KINDS * COVARIANCE);
+    if (!share_grids(layout, rate, margin, (block_sizes){sizes, counts}))
+        return false;
     for (int first = 0; layout->has_rate && first < layout->blocks; first += KINDS)
         if (!find_negligible(sizes, first, rate, margin, negligible))
             return false;
