@@ -54,10 +54,9 @@ def lightly_damped(rng, n):
 def nearly_proportional(rng, n):
     """Rayleigh's damping, summed in floats."""
     model, k = families.random_graph(rng, n)
-    stiffness = model["mass"] * rng.uniform(0.1, 0.3)
-    friction = np.diag(0.1 * model["mass"]), 10 ** rng.uniform(-3, 0) * model.pop("coupling")
-    springs = {0: stiffness, 1: friction[1] * 3}
-    return model | {"stiffness": springs, "friction": dict(enumerate(friction))}, k
+    springs, share = {0: model["stiffness"], 1: model.pop("coupling")}, 10 ** rng.uniform(-3, 0)
+    friction = {0: 0.1 * model["mass"] + share * springs[0], 1: share * springs[1]}
+    return model | {"stiffness": springs, "friction": friction}, k
 
 
 FAMILIES = [some_massless, free_body, rounded_body, flying_body, weak_well, lightly_damped]

@@ -54,10 +54,11 @@ def _settled(system: System, engine: Engine, before: int, gap: Piece, after: int
         return []
     if is_passive(system, Fraction(gap.low), Fraction(gap.high)):
         return [gap._replace(verdict=HOLDS)]
+    is_round_off = system.rigid > engine.facts.find().zeros
     if gap.ulps > _MOST_DOUBLES:
         # A mode that passes 0, or starts there, cannot be told from rigid ones that are round-off.
         is_tie = gap.high - gap.low < WIDEST_TIE * (gap.high if gap.low else 1)
-        if system.rigid > engine.facts.find().zeros and is_tie:
+        if is_round_off and is_tie:
             goes_on = not gap.low and after == HOLDS and only_scales(system, Fraction(gap.high))
             return [gap._replace(verdict=HOLDS)] * goes_on
         require_internal_state(system, engine, gap)
@@ -70,7 +71,7 @@ def _settled(system: System, engine: Engine, before: int, gap: Piece, after: int
         for (a, b), both in zip(pairwise(k), pairwise(are_stable), strict=True)
         if all(both)
     ]
-    is_bridge = before == after == HOLDS and all(are_stable)
+    is_bridge = before == after == HOLDS and all(are_stable) and not is_round_off
     if is_bridge and not all(is_passive(system, Fraction(a), Fraction(b)) for a, b, _ in steps):
         raise Unproven("stability", gap)
     return steps
