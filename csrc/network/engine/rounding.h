@@ -29,8 +29,8 @@ typedef struct {
     int starts[SF_MATRICES + 1];
     int grid_bits;
     int parts; /* of each entry: 2 if complex */
-    bool is_spectrum, has_rate, is_projected,
-        is_internal; /* the last for a covariance without rigid modes */
+    bool is_spectrum, has_rate, is_projected;
+    bool is_internal; /* the covariance of a model that has rigid modes */
 } row_layout;
 
 static void list_entries(row_layout *layout, const sf_model *model, int which, const int *rows,

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from slowfold._base.ranking import SLOWEST, no_internal_state, ties_with_rigid, without_rigid
+from slowfold._base.ranking import SLOWEST
 from slowfold._stochastic.dynamics import Dynamics
 
 from .engine import Engine
@@ -18,10 +18,7 @@ def full_dynamics(system: System, engine: Engine, k: float) -> Dynamics:
     point, eigenvalues, internal = np.array(k), None, None
     covariance = engine.covariance(point, tuple(range(system.size)), None)
     if system.rigid or not math.isnan(covariance[0, 0]):
-        every = engine.spectrum(k, SLOWEST)
-        if ties_with_rigid(every, system.rigid):
-            raise ValueError(no_internal_state(k, system.rigid))
-        eigenvalues = without_rigid(every, system.rigid)
+        eigenvalues = engine.internal_spectrum(k, SLOWEST)
     diffusion = system.diffusion(point)
     if system.rigid:
         internal = engine.internal_map(k)

@@ -17,7 +17,7 @@ import numpy as np
 
 from slowfold._base.memory import allocate
 from slowfold._base.progress import progress
-from slowfold._base.ranking import LOWEST
+from slowfold._base.ranking import LOWEST, no_internal_state, ties_with_rigid, without_rigid
 from slowfold._base.results import lazy
 from slowfold._base.types import Array, Order, Ranking
 from slowfold._core import engine
@@ -43,7 +43,6 @@ _MOST_FOR_SERIES, _MOST_COLUMNS = 200, 20_000  # variables and numbers, for a pa
 class Engine:
     def __init__(self, system: System) -> None:
         self._system, self.facts = system, GenericFacts(system)
-        self._request = system.request
         self._scans: dict[Hashable, Scan] = {}
 
     @lazy
@@ -53,7 +52,7 @@ class Engine:
     @lazy
     def branches(self) -> Branches:
         """For a small network only."""
-        return Branches(self._system, self._request(), self.facts)
+        return Branches(self._system, self._system.request(), self.facts)
 
     def eigenvalues(self, k: Array, out: Array, order: Order, workers: int) -> None:
         """Fills `out`, which is complex and C-contiguous."""
@@ -64,6 +63,13 @@ class Engine:
     def spectrum(self, k: float, order: Order) -> Array:
         self.eigenvalues(np.array(k), values := np.empty(self._system.size, complex), order, 1)
         return values
+
+    def internal_spectrum(self, k: float, order: Order) -> Array:
+        """Without the rigid modes. Refuses a k at which they tie with another."""
+        values, rigid = self.spectrum(k, order), self._system.rigid
+        if ties_with_rigid(values, rigid):
+            raise ValueError(no_internal_state(k, rigid))
+        return without_rigid(values, rigid)
 
     def eigenvalue_table(self, k: Array, order: Order, digits: int) -> Array:
         out = allocate((k.size, self._system.size), object, "k")
@@ -100,7 +106,7 @@ class Engine:
     def subspace(self, k: float, ranking: Ranking, count: int) -> Array:
         """Columns that span the first modes, which must part no conjugates and no equals."""
         question = engine.REDUCTION, tuple(range(count)), None, self._system.noise
-        found = self._subspace(self._request(*question, by_modulus=ranking == LOWEST), k)
+        found = self._subspace(self._system.request(*question, by_modulus=ranking == LOWEST), k)
         if found is None:
             from .fallback.answers import subspace
 
@@ -109,7 +115,9 @@ class Engine:
 
     def internal_map(self, k: float) -> Array:
         """I - Π, where Π projects on the rigid modes. Those must not tie with another."""
-        found = self._subspace(self._request(engine.COVARIANCE, (0,), None, self._system.noise), k)
+        found = self._subspace(
+            self._system.request(engine.COVARIANCE, (0,), None, self._system.noise), k
+        )
         if found is None:
             from .fallback.answers import internal_map
 
@@ -147,11 +155,11 @@ class Engine:
 
         labels = partial(self._labels, None) if order == "branch" else None
         cost = _EIGENVALUE_PANEL * (self._system.size <= _MOST_FOR_SERIES)
-        return Question(self._request(by_modulus=order == LOWEST), hard, labels, cost, True)
+        return Question(self._system.request(by_modulus=order == LOWEST), hard, labels, cost, True)
 
     def _about_covariance(self, variables: tuple[int, ...]) -> Question:
         noise, gibbs = self._system.noise, self.bath.gibbs
-        compiled = self._request(engine.COVARIANCE, variables, None, noise, gibbs)
+        compiled = self._system.request(engine.COVARIANCE, variables, None, noise, gibbs)
 
         def hard(k: Fraction, digits: int | None) -> Hard:
             from .fallback.answers import Covariance
@@ -165,7 +173,7 @@ class Engine:
     def _about_reduction(self, request: Request) -> Question:
         selection = request.selection
         is_named = not selection.ranking
-        compiled = self._request(
+        compiled = self._system.request(
             engine.REDUCTION,
             selection.kept,
             selection.branches if is_named else None,

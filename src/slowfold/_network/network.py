@@ -334,7 +334,7 @@ class Network(Immutable):
 
     def _refuse_rigid(self, selection: Selection, k: Array) -> None:
         """If a named mode is rigid at one of these k."""
-        if selection.ranking or not self.rigid:
+        if selection.ranking:
             return
         for one, values in zip(k.astype(float), self.eigenvalues(k.astype(float)), strict=True):
             named = are_rigid(values, self.rigid)[list(selection.branches)]
@@ -459,7 +459,8 @@ class Network(Immutable):
         if keep is None:
             return rounded_down(self._named("critical points are found").first_collision(), digits)
         end = self._end(selection := self._select(keep, modes))
-        self._refuse_rigid(selection, np.array([min(rounded_down(end, None) or 1, 1) / 2]))
+        if self.rigid:
+            self._refuse_rigid(selection, np.array([min(rounded_down(end, None) or 1, 1) / 2]))
         return rounded_down(end, digits)
 
     @overload

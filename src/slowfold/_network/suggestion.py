@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from slowfold._base import inputs
-from slowfold._base.ranking import no_internal_state, ties_with_rigid, what_is_parted, without_rigid
+from slowfold._base.ranking import what_is_parted
 from slowfold._base.types import Array, Ranking
 from slowfold._reduced.request import Request
 from slowfold._reduced.selection import Selection
@@ -27,10 +27,7 @@ def suggest(
         raise ValueError("a network of one variable has no reduction, so no count works")
     most = min(system.beads, system.size - max(system.rigid, 1))
     count = inputs.integer(count, "count", 1, most)
-    values = engine.spectrum(k, ranking)
-    if ties_with_rigid(values, system.rigid):
-        raise ValueError(no_internal_state(k, system.rigid))
-    values = without_rigid(values, system.rigid)
+    values = engine.internal_spectrum(k, ranking)
     if fault := what_is_parted(values, count):
         others = sorted(range(1, most + 1), key=lambda n: abs(n - count))
         whole = next((n for n in others[:16] if not what_is_parted(values, n)), None)

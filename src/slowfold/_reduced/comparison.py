@@ -22,7 +22,6 @@ def distance(
 ) -> Array:
     """The Wasserstein-2 distance in some of the reduced system's variables, from a full state."""
     kept = [full.variables.index(name) for name in reduced.variables]
-    start = full.moments(0, start).mean  # which is without any rigid part
     flat, error = t.reshape(-1), np.empty(t.size)
     batch = max(32, _BATCH // max(full.drift.size, 256))
     for first in progress(range(0, t.size, batch), "error"):

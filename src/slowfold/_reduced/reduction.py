@@ -257,7 +257,9 @@ class Reduction(Immutable, Generic[Entry]):
                 one = self[index]
                 reduced, full = one.dynamics(), self.model.dynamics(one.k)
                 remedy = "" if reduced.realizable else self._why_unrealizable(index)[1]
-                error[index] = comparison.distance(full, reduced, t, lifted[index], names, remedy)
+                # The reduced model too must start without the rigid part.
+                first = full.moments(0, lifted[index]).mean if self.model.rigid else lifted[index]
+                error[index] = comparison.distance(full, reduced, t, first, names, remedy)
         return error[()]
 
     def __getitem__(self, index: Any) -> Reduction[Entry]:

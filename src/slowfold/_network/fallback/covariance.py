@@ -27,9 +27,9 @@ def stationary_covariance(point: Point, variables: Sequence[int], precision: int
         rest, one = internal(point, precision), Enclosure.identity(system.size, precision)
         state = state @ rest - (one - rest) * power_of_two(rate)
         noise = rest @ noise @ rest.transposed()
-    inverse = [-unit for unit in point.units(range(system.size))]
-    state = state.rescaled(inverse, [-unit for unit in inverse])
-    whole = solve_lyapunov(state, noise.rescaled(inverse, inverse), rate)
+    units = point.units(range(system.size))
+    inverse = [-unit for unit in units]
+    whole = solve_lyapunov(state.rescaled(inverse, units), noise.rescaled(inverse, inverse), rate)
     return whole.take(variables, variables).rescaled(*[point.units(variables)] * 2)
 
 

@@ -50,9 +50,10 @@ class Point:
         """Their places among the rounded eigenvalues; None if the last ties with the next."""
         if not (count := self.system.rigid):
             return []
-        values = self.spectrum.rounded
         if isinstance(self.spectrum, SmallSpectrum):  # whose k, with digits, may pass any double
             values = self.spectrum.rounded_beside(count)
+        else:
+            values = self.spectrum.rounded
         places: list[int] = np.flatnonzero(are_rigid(values, count)).tolist()
         return None if ties_with_rigid(values, count) else places
 

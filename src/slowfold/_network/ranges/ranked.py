@@ -106,11 +106,12 @@ class _Modes:
 
     def _are_tied(self, k: float, share: float, of_all: bool) -> bool:
         """The two modes at a cut; or what it parts, and some other mode."""
+        every = self._engine.spectrum(k, self._ranking)
         if self._rigid:
-            moduli = np.sort(abs(self._engine.spectrum(k, self._ranking)))
+            moduli = np.sort(abs(every))
             if moduli[self._rigid] - moduli[self._rigid - 1] <= share * moduli[-1]:
                 return True
-        values = self._values(k)
+        values = without_rigid(every, self._rigid)
         if self._count == len(values):
             return False
         values = values.real + 1j * abs(values.imag)
@@ -135,8 +136,9 @@ class _Modes:
         for _ in range(_MOST_DOUBLES):
             if (k := math.nextafter(start, towards)) == towards:
                 break
-            is_tied = ties_with_rigid(self._engine.spectrum(k, self._ranking), self._rigid)
-            if is_tied or what_is_parted(self._values(k), self._count, _EQUAL):
+            every = self._engine.spectrum(k, self._ranking)
+            values = without_rigid(every, self._rigid)
+            if ties_with_rigid(every, self._rigid) or what_is_parted(values, self._count, _EQUAL):
                 break
             start = k
         return start

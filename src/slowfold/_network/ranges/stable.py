@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import pairwise
 
-from slowfold._base.ranking import SLOWEST, TIE, no_internal_state, ties_with_rigid, without_rigid
+from slowfold._base.ranking import SLOWEST, TIE, without_rigid
 from slowfold._core.engine import Request
 from slowfold._network.engine import Engine
 from slowfold._network.system import System
@@ -79,9 +79,8 @@ def _settled(system: System, engine: Engine, before: int, gap: Piece, after: int
 
 def require_internal_state(system: System, engine: Engine, gap: Piece) -> None:
     """The likeliest cause of a wide gap is a wrong count of rigid modes."""
-    k = gap.low + (gap.high - gap.low) / 2
-    if system.rigid and ties_with_rigid(engine.spectrum(k, SLOWEST), system.rigid):
-        raise ValueError(no_internal_state(k, system.rigid))
+    if system.rigid:
+        engine.internal_spectrum(gap.low + (gap.high - gap.low) / 2, SLOWEST)
 
 
 def _stretches(pieces: list[Piece]) -> list[Stretch]:

@@ -147,8 +147,9 @@ class System(Equation):
                     )
         return out.reshape(*k.shape, self.size, self.size)
 
-    @lazy
+    @property
     def _pencils(self) -> list[Pencil]:
+        """Not kept, as each refers to this system, which only the collector could then free."""
         return [Pencil(self, power=power) for power in range(self.degree + 1)]
 
     @property
